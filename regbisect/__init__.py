@@ -4,21 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from regbisect.api import (
-        Analysis,
-        History,
-        Outcome,
-        RegbisectError,
-        SearchResult,
-        Strategy,
-        Suspects,
-        Verdict,
-        analyze,
-        bisect,
-        from_networkx,
-        load_range,
-        to_networkx,
-    )
+    from regbisect.api import *  # noqa: F403
 
 __all__ = [
     "Analysis",

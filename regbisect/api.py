@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from regbisect.errors import RegbisectError as RegbisectError
+from regbisect.graph.graph import Graph
+from regbisect.graph.history import History as History
+from regbisect.graph.suspects import Suspects as Suspects
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import RangeRequest, resolve_scope
-from regbisect.search import analysis
-from regbisect.search.analysis import Analysis as Analysis
 from regbisect.search.engine import Search
-from regbisect.search.graph import Graph
-from regbisect.search.history import History as History
-from regbisect.search.plan import Strategy as Strategy
-from regbisect.search.strategies import BUILT_IN, DEFAULT, load_strategy
-from regbisect.search.suspects import Suspects as Suspects
-from regbisect.search.verdicts import Finding, Rules
+from regbisect.search.verdicts import Finding, Observation, Rules
 from regbisect.search.verdicts import Outcome as Outcome
 from regbisect.search.verdicts import Verdict as Verdict
+from regbisect.strategy import analysis
+from regbisect.strategy.analysis import Analysis as Analysis
+from regbisect.strategy.plan import Strategy as Strategy
+from regbisect.strategy.registry import BUILT_IN, DEFAULT, load_strategy
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,7 +70,7 @@ def bisect(
         answer = test(decision[0].commit)
         if answer not in list(Verdict):
             raise RegbisectError(f"the test returned {answer!r}. It must return a Verdict.")
-        search.record(decision[0], Verdict(answer))
+        search.record(Observation(decision[0].commit, Verdict(answer), decision[0].purpose))
         tests.append((decision[0].commit, Verdict(answer)))
     return SearchResult(decision.outcome, decision.culprit, decision.suspects, tests)
 

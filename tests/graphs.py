@@ -8,11 +8,11 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from regbisect.graph.graph import Graph
+from regbisect.graph.graphfile import parse_graph
+from regbisect.graph.history import History
 from regbisect.search.engine import Search
-from regbisect.search.graph import Graph
-from regbisect.search.graphfile import parse_graph
-from regbisect.search.history import History
-from regbisect.search.verdicts import Finding, Verdict
+from regbisect.search.verdicts import Finding, Observation, Verdict
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 SHARED = Path(__file__).parent.parent.parent / "shared"
@@ -99,5 +99,5 @@ def play(history, rules, test, jobs=1):
         assert decision
         rounds.append(decision)
         for probe in decision:
-            search.record(probe, test(probe.commit))
+            search.record(Observation(probe.commit, test(probe.commit), probe.purpose))
     return decision, rounds

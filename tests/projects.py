@@ -7,8 +7,8 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from regbisect.graph.families import parse_shape
 from regbisect.repo.synthetic import BASE, build_repository
-from regbisect.search.families import parse_shape
 
 ROOT = Path(__file__).parent.parent
 TEST = "grep -q good state"

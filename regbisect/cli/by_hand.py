@@ -1,7 +1,5 @@
 """What the commands of a search by hand share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,22 +9,22 @@ from regbisect.report.console import show, tell
 from regbisect.report.terminal import show_result
 from regbisect.search.verdicts import Purpose
 from regbisect.session import manual
-from regbisect.session.desk import Desk
+from regbisect.session.manager import SessionManager
 from regbisect.session.session import Session
 
 
 @contextmanager
-def reopened() -> Iterator[tuple[Desk, Session]]:
-    with Desk.open(Repository.find(), tell) as desk:
-        yield desk, manual.reopen(desk)
+def reopened() -> Iterator[tuple[SessionManager, Session]]:
+    with SessionManager.open(Repository.find(), tell) as manager:
+        yield manager, manual.reopen(manager)
 
 
-def move_on(desk: Desk, session: Session) -> None:
+def move_on(manager: SessionManager, session: Session) -> None:
     """Check out the next commit and say so, or tell the result."""
-    probe = manual.advance(desk, session)
+    probe = manual.advance(manager, session)
     if probe is None:
         show_result(session.result())
-        if desk.custody.holds_tree:
+        if manager.restorer.is_away:
             tell("\n`regbisect reset` takes you back to your branch.")
         return
     terms = session.settings.terms

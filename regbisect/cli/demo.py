@@ -4,38 +4,41 @@ import os
 import shlex
 import sys
 import tempfile
-from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import click
 
-from regbisect.cli import driving, options, values
-from regbisect.cli.grouped import Command
+from regbisect.cli import ending, options, values
+from regbisect.cli.command import command, option
+from regbisect.cli.options import OutputOptions
 from regbisect.repo.git import LOCATION_VARIABLES
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.report.console import tell
+from regbisect.runner.recipe import Recipe
 from regbisect.session.demo import TEST, build_demo
-from regbisect.session.desk import Desk
-from regbisect.session.settings import Recipe, Settings
+from regbisect.session.settings import Settings
 
 
-@click.command(cls=Command)
-@options.option(
-    "--shape",
-    default="random:120",
-    metavar="NAME:SIZE",
-    help="The history, as for analyze.  [default: random:120]",
-)
-@options.option("--keep", is_flag=True, help="Keep the repository, to try other commands in.")
-@options.as_json
-def demo(**params: Any) -> int:
+@dataclass(frozen=True, kw_only=True)
+class DemoRequest:
+    shape: str = option(
+        "--shape NAME:SIZE",
+        "The history, as for analyze.  [default: random:120]",
+        default="random:120",
+    )
+    keep: bool = option("--keep", "Keep the repository, to try other commands in.")
+    as_json: bool = options.as_json()
+
+
+@command(DemoRequest)
+def demo(request: DemoRequest) -> int:
     """Build a small repository with a bug, and find it."""
-    graph = values.shape(params["shape"])
+    graph = values.shape(request.shape)
     for name in LOCATION_VARIABLES:
         os.environ.pop(name, None)
-    if params["keep"]:
+    if request.keep:
         folder = Path(tempfile.mkdtemp(prefix="regbisect-demo-"))
     else:
         temporary = tempfile.TemporaryDirectory(prefix="regbisect-demo-")
@@ -46,7 +49,7 @@ def demo(**params: Any) -> int:
     tell(f"In {folder}, one commit broke median(). To find it:")
     tell(f"$ regbisect run good main -- {shlex.join(command)}\n", "bold")
     scope = Scope(repo.resolve("main"), (repo.resolve("good"),))
-    with closing(driving.make_view(verbose=False)) as view, Desk.open(repo, view.say) as desk:
-        session = desk.begin(Settings(scope, recipe=Recipe(command)))
-        desk.run(session, view, deadline=None)
-    return driving.conclude(session, params)
+    with ending.watching(repo, verbose=False) as (manager, view):
+        session = manager.begin(Settings(scope, recipe=Recipe(command)))
+        manager.run(session, view, deadline=None)
+    return ending.conclude(session, OutputOptions(as_json=request.as_json, report=None))

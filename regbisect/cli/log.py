@@ -2,7 +2,7 @@
 
 import click
 
-from regbisect.cli.grouped import Command
+from regbisect.cli.command import Command
 from regbisect.repo.repository import Repository
 from regbisect.report.console import show
 from regbisect.session.logwriter import log_lines

@@ -1,7 +1,5 @@
 """The entry point: finds the command, and turns every error into one message."""
 
-from __future__ import annotations
-
 import gc
 import io
 import os
@@ -73,8 +71,7 @@ def _change_folder(_ctx: click.Context, _param: click.Parameter, folders: tuple[
 
 
 @click.group(
-    cls=Commands,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
 @click.option(
     "-C",

@@ -1,12 +1,10 @@
 """regbisect good, bad and skip, and the user's own words for them."""
 
-from __future__ import annotations
-
 import click
 
-from regbisect.cli import options
 from regbisect.cli.by_hand import move_on, reopened
-from regbisect.cli.grouped import Command
+from regbisect.cli.command import Command
+from regbisect.cli.values import complete_revision
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 from regbisect.search.verdicts import Verdict
@@ -23,11 +21,11 @@ _HELP = {
 
 def mark_command(word: str) -> click.Command:
     @click.command(word, cls=Command, help=_HELP.get(word, f"Say that a commit is {word}."))
-    @options.revision("revisions", nargs=-1, metavar="[REV]...")
+    @click.argument("revisions", nargs=-1, metavar="[REV]...", shell_complete=complete_revision)
     def mark(revisions: tuple[str, ...]) -> None:
-        with reopened() as (desk, session):
+        with reopened() as (manager, session):
             manual.mark(session, _verdict(word, session.settings), revisions)
-            move_on(desk, session)
+            move_on(manager, session)
 
     return mark
 

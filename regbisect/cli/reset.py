@@ -2,10 +2,10 @@
 
 import click
 
-from regbisect.cli.grouped import Command
+from regbisect.cli.command import Command
 from regbisect.repo.repository import Repository
 from regbisect.report.console import show, tell
-from regbisect.session.desk import Desk
+from regbisect.session.manager import SessionManager
 
 
 @click.command(cls=Command)
@@ -14,9 +14,9 @@ def reset() -> None:
 
     It also clears up after a crash. The journal and logs stay, for log, status and resume.
     """
-    with Desk.open(Repository.find(), tell) as desk:
-        was_away = desk.custody.holds_tree
-        was_open = desk.reset()
+    with SessionManager.open(Repository.find(), tell) as manager:
+        was_away = manager.restorer.is_away
+        was_open = manager.reset()
     if was_away:
         show("Your work tree is back where it was.")
     else:

@@ -1,36 +1,46 @@
 """regbisect resume"""
 
 import time
-from contextlib import closing
-from typing import Any
+from dataclasses import dataclass
 
-import click
-
-from regbisect.cli import choices, driving, options
-from regbisect.cli.grouped import WithTestCommand
+from regbisect.cli import ending, options
+from regbisect.cli.command import command
+from regbisect.cli.options import OutputOptions, PlaceOptions, RecipeOptions, RulesOptions
+from regbisect.cli.settings import with_place, with_recipe, with_rules
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
-from regbisect.session.desk import Desk
 
 
-@click.command(cls=WithTestCommand)
-@options.together(options.verbose, options.as_json, options.report, options.recipe, options.place)
-@options.together(options.no_checkout, options.checkout, options.rules, options.max_time)
-def resume(**params: Any) -> int:
+@dataclass(frozen=True, kw_only=True)
+class ResumeRequest:
+    verbose: bool = options.verbose()
+    output: OutputOptions
+    recipe: RecipeOptions
+    place: PlaceOptions
+    checkout: bool = options.checkout()
+    rules: RulesOptions
+    max_time: float | None = options.max_time()
+    command: tuple[str, ...]
+
+
+@command(ResumeRequest)
+def resume(request: ResumeRequest) -> int:
     """Go on with the last search, from the verdicts that it has.
 
     It keeps its command and options, except those given here. With a COMMAND, a search begun by
     hand or from a log goes on by itself.
     """
-    deadline = params["max_time"] and time.monotonic() + params["max_time"]
+    deadline = request.max_time and time.monotonic() + request.max_time
     repo = Repository.find()
-    with closing(driving.make_view(params["verbose"])) as view, Desk.open(repo, view.say) as desk:
-        settings = choices.amended(repo, desk.store.current().settings, params)
+    with ending.watching(repo, request.verbose) as (manager, view):
+        settings = with_rules(manager.store.current().settings, request.rules)
+        settings = with_place(repo, settings, request.place, request.checkout)
+        settings = with_recipe(repo, settings, request.recipe, request.command)
         if not any(word.strip() for word in settings.recipe.command[:1]):
             raise RegbisectError(
                 "this search has no test command. Give one with `regbisect resume -- COMMAND`, "
                 "or go on by hand with `regbisect next`."
             )
-        session = desk.resume(settings, [part for part in ("carry", "patches") if params[part]])
-        desk.run(session, view, deadline)
-    return driving.conclude(session, params)
+        session = manager.resume(settings, bool(request.recipe.carry), bool(request.recipe.patches))
+        manager.run(session, view, deadline)
+    return ending.conclude(session, request.output)

@@ -1,24 +1,53 @@
 """regbisect run"""
 
 import time
-from contextlib import closing
-from typing import Any
+from dataclasses import dataclass
 
 import click
 
-from regbisect.cli import choices, driving, options
-from regbisect.cli.grouped import WithTestCommand
+from regbisect.cli import ending, options
+from regbisect.cli.command import command
+from regbisect.cli.options import (
+    NewSearchOptions,
+    OutputOptions,
+    PlaceOptions,
+    RecipeOptions,
+    RulesOptions,
+)
+from regbisect.cli.settings import (
+    exclusions,
+    new_settings,
+    refuse,
+    with_place,
+    with_recipe,
+    with_rules,
+)
 from regbisect.repo.repository import Repository
-from regbisect.session.desk import Desk
 
 
-@click.command(cls=WithTestCommand)
-@options.revision("good")
-@options.revision("bad")
-@options.together(options.verbose, options.as_json, options.report, options.scope, options.skip)
-@options.together(options.terms, options.recipe, options.place, options.no_checkout)
-@options.together(options.rules, options.max_time)
-def run(**params: Any) -> int:
+@dataclass(frozen=True, kw_only=True)
+class RunRequest:
+    good: str = options.revision()
+    bad: str = options.revision()
+    verbose: bool = options.verbose()
+    output: OutputOptions
+    search: NewSearchOptions
+    recipe: RecipeOptions
+    place: PlaceOptions
+    rules: RulesOptions
+    max_time: float | None = options.max_time()
+    command: tuple[str, ...]
+
+
+def _hint(error: click.UsageError, args: list[str]) -> str | None:
+    if not isinstance(error, click.MissingParameter):
+        return None
+    resume = " To go on with a search by hand, use `regbisect resume -- COMMAND`."
+    return options.BOTH_ENDS + resume * (not any(".." in arg for arg in args))
+
+
+@command(RunRequest, _hint)
+def run(request: RunRequest) -> int:
     """Find the first commit at which COMMAND fails.
 
     \b
@@ -31,13 +60,18 @@ def run(**params: Any) -> int:
     Exit status: 0 found, 1 aborted, 2 wrong usage, 3 several suspects remain, 4 no culprit,
     130 interrupted.
     """
-    deadline = params["max_time"] and time.monotonic() + params["max_time"]
-    if not any(word.strip() for word in params["command"][:1]):
-        raise click.UsageError("the test command is missing. Put it last, after --.")
+    deadline = request.max_time and time.monotonic() + request.max_time
+    refuse(
+        not "".join(request.command[:1]).strip(),
+        "the test command is missing. Put it last, after --.",
+    )
     repo = Repository.find()
-    with closing(driving.make_view(params["verbose"])) as view, Desk.open(repo, view.say) as desk:
-        desk.refuse_if_occupied()
-        settings = choices.new_settings(repo, params)
-        session = desk.begin(settings, choices.exclusions(repo, params))
-        desk.run(session, view, deadline)
-    return driving.conclude(session, params)
+    with ending.watching(repo, request.verbose) as (manager, view):
+        manager.refuse_if_occupied()
+        ends = request.search.range.between(request.good, request.bad)
+        settings = with_rules(new_settings(repo, ends, request.search), request.rules)
+        settings = with_place(repo, settings, request.place)
+        settings = with_recipe(repo, settings, request.recipe, request.command)
+        session = manager.begin(settings, exclusions(repo, request.search))
+        manager.run(session, view, deadline)
+    return ending.conclude(session, request.output)

@@ -1,20 +1,16 @@
 """regbisect status"""
 
-from typing import Any
-
-import click
-
-from regbisect.cli import driving, options
-from regbisect.cli.grouped import Command
+from regbisect.cli import ending
+from regbisect.cli.command import command
+from regbisect.cli.options import OutputOptions
 from regbisect.repo.repository import Repository
 from regbisect.session.session import Session
 from regbisect.session.store import Store
 
 
-@click.command(cls=Command)
-@options.together(options.as_json, options.report)
-def status(**params: Any) -> None:
+@command(OutputOptions)
+def status(output: OutputOptions) -> None:
     """Show where the current or last search stands."""
     repo = Repository.find()
     session = Session(repo, Store(repo).current())
-    driving.present(session, session.result(), params)
+    ending.present(session, session.result(), output)

@@ -1,16 +1,14 @@
 """Checking option values, before any work is done."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 
 import click
 
+from regbisect.graph.families import UnknownShape, parse_shape
+from regbisect.graph.graph import Graph
 from regbisect.repo.git import Git
-from regbisect.search.families import UnknownShape, parse_shape
-from regbisect.search.graph import Graph
-from regbisect.search.strategies import BUILT_IN
+from regbisect.strategy.registry import BUILT_IN
 
 _SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _PART = r"(\d+(?:\.\d*)?|\.\d+)\s*(ms|s|m|h|d)?\s*"

@@ -31,7 +31,7 @@ class GitError(RegbisectError):
 class Git:
     folder: Path
     env: Mapping[str, str] = field(default_factory=lambda: dict(os.environ))
-    lease: int | None = None  # a locked file that git holds open, so that others can wait for it
+    lock: int | None = None  # a locked file that git holds open, so that others can wait for it
     interactive: bool = False  # may ask for a password, and so may be hit by Ctrl-C
 
     def at(self, folder: Path) -> Git:
@@ -52,7 +52,7 @@ class Git:
                 capture_output=True,
                 # Out of the terminal's reach, a checkout is never cut short by Ctrl-C.
                 start_new_session=not self.interactive,
-                pass_fds=() if self.lease is None else (self.lease,),
+                pass_fds=() if self.lock is None else (self.lock,),
             )
         except UnicodeEncodeError:
             raise GitError(args[0], b"this locale cannot encode one of its arguments") from None

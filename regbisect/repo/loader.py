@@ -1,17 +1,15 @@
 """Turning GOOD..BAD into a graph."""
 
-from __future__ import annotations
-
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from regbisect.errors import RegbisectError
+from regbisect.graph.graph import MAX_COMMITS, Graph, check_size
+from regbisect.graph.history import History
 from regbisect.repo.git import GitError, joined
 from regbisect.repo.repository import Repository
-from regbisect.search.graph import MAX_COMMITS, Graph, check_size
-from regbisect.search.history import History
 
 Parents = dict[str, Sequence[str]]
 _MAX_ARGUMENTS = 200

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.git import LOCATION_VARIABLES, Git, GitError, joined
-from regbisect.results import Commit
 
 _OPERATIONS = {
     "MERGE_HEAD": ("a merge", "git merge --abort"),
@@ -27,6 +26,16 @@ _PATHSPEC = re.compile(r"(:\([^)]*\)|:[/!^]*:?)?(.*)", re.DOTALL)
 
 class UnknownRevision(RegbisectError):
     pass
+
+
+@dataclass(frozen=True)
+class Commit:
+    id: str
+    parents: tuple[str, ...]
+    author: str
+    date: str
+    message: str
+    diffstat: str
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """From the user's words for a range to its commits, fetching them where that is allowed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

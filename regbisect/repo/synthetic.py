@@ -1,12 +1,10 @@
 """Building a real repository in the shape of a graph, for the demo and the benchmarks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from regbisect.graph.graph import Graph
 from regbisect.repo.git import Git
-from regbisect.search.graph import Graph
 
 BASE = -1  # the number of the commit below the graph, which is tagged `good`
 

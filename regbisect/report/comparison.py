@@ -1,12 +1,10 @@
 """An analysis as sentences and table rows, shared by its terminal, Markdown and HTML views."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
 from regbisect.report.text import counted, short
-from regbisect.search.analysis import Analysis, Cost
+from regbisect.strategy.analysis import Analysis, Cost
 
 COLUMNS = "strategy", "guarantee", "worst case", "mean", "first pick"
 Rounds = tuple[int, Cost] | None  # a number of workers, and the rounds that they take

@@ -1,7 +1,5 @@
 """The two output streams. Everything printed passes through `plain` here."""
 
-from __future__ import annotations
-
 import os
 import sys
 from contextlib import suppress

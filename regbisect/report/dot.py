@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from regbisect.report.text import counted, plain
-from regbisect.search.plan import Branch
+from regbisect.strategy.plan import Branch
 
 
 def dot_lines(branches: Iterable[Branch], names: Sequence[str]) -> Iterator[str]:

@@ -4,8 +4,8 @@ import os
 
 from regbisect.report.markdown import result_markdown
 from regbisect.report.text import under_github_actions
-from regbisect.results import Result
 from regbisect.search.verdicts import Outcome
+from regbisect.session.results import Result
 
 _SUMMARY_LIMIT = 1_000_000  # GitHub drops a step's summary above 1 MiB
 

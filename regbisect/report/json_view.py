@@ -1,15 +1,13 @@
 """--json. Fields may be added here, and never changed."""
 
-from __future__ import annotations
-
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from regbisect.report import wording
-from regbisect.results import Result, Trial
-from regbisect.search.analysis import Analysis, Cost, StrategyCost
-from regbisect.search.verdicts import Outcome, Purpose
+from regbisect.search.verdicts import Observation, Outcome, Purpose
+from regbisect.session.results import Result
+from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
 
 SCHEMA = 1
 
@@ -36,7 +34,7 @@ def result_fields(result: Result) -> dict[str, Any]:
         "evidence": finding.evidence if finding else [],
         "unchecked": finding.unchecked if finding else [],
         "message": " ".join([wording.headline(result), *wording.explanation(result)]),
-        "tests": [_trial(trial) for trial in result.trials],
+        "tests": [_test(test) for test in result.tests],
     }
     if odds:
         fields["probabilities"] = dict(odds.leaders)
@@ -44,20 +42,19 @@ def result_fields(result: Result) -> dict[str, Any]:
     return fields | {"error": result.error} if result.error else fields
 
 
-def error_fields(message: str | None, outcome: Outcome) -> dict[str, Any]:
-    fields: dict[str, Any] = {"outcome": outcome, "culprit": None, "suspects": [], "tests": []}
-    return {**fields, "error": message} if message else fields
+def error_fields(message: str, outcome: Outcome) -> dict[str, Any]:
+    return {"outcome": outcome, "culprit": None, "suspects": [], "tests": [], "error": message}
 
 
-def _trial(trial: Trial) -> dict[str, Any]:
+def _test(test: Observation) -> dict[str, Any]:
     return {
-        "commit": trial.commit,
-        "verdict": trial.verdict,
-        "purpose": "search" if trial.purpose is Purpose.SEARCH else "check",
-        "exit_code": trial.exit_code,
-        "seconds": trial.seconds,
-        "log": trial.log,
-        "note": trial.note,
+        "commit": test.commit,
+        "verdict": test.verdict,
+        "purpose": "search" if test.purpose is Purpose.SEARCH else "check",
+        "exit_code": test.exit_code,
+        "seconds": test.seconds,
+        "log": test.log,
+        "note": test.note,
     }
 
 
@@ -80,7 +77,3 @@ def _strategy(cost: StrategyCost) -> dict[str, Any]:
 
 def _cost(cost: Cost) -> dict[str, Any]:
     return {"worst_case": cost.worst_case, "mean": cost.mean, "histogram": cost.histogram}
-
-
-def next_fields(commits: Sequence[str]) -> dict[str, Any]:
-    return {"commits": list(commits)}

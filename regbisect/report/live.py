@@ -1,7 +1,5 @@
 """A running search in a terminal: a row for each worker, redrawn under the verdicts so far."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,8 +10,9 @@ from rich.text import Text
 
 from regbisect.report.progress import Lines, Running
 from regbisect.report.text import duration, plain, short, tail
-from regbisect.results import Job, Overview, Standing, Trial
-from regbisect.search.verdicts import Purpose
+from regbisect.runner.job import Job
+from regbisect.search.verdicts import Observation, Purpose
+from regbisect.session.results import Overview, Standing
 
 _TAIL_LINES = 6
 
@@ -34,8 +33,8 @@ class LiveView(Lines):
         super().begin(overview, standing, workers)
         self._live.start()
 
-    def finished(self, job: Job, trial: Trial | None, standing: Standing) -> None:
-        super().finished(job, trial, standing)
+    def finished(self, job: Job, test: Observation | None, standing: Standing) -> None:
+        super().finished(job, test, standing)
         self.tick()
 
     def tick(self) -> None:
@@ -61,10 +60,10 @@ class LiveView(Lines):
             super()._announce(job)
         self.tick()
 
-    def _show_output(self, job: Job, running: Running, trial: Trial | None) -> None:
+    def _show_output(self, job: Job, running: Running, test: Observation | None) -> None:
         # The tail was on screen while the test ran. It stays if it is all there is to go on.
-        if trial is None and self._workers == 1:
-            super()._show_output(job, running, trial)
+        if test is None and self._workers == 1:
+            super()._show_output(job, running, test)
 
     def _rows(self) -> Iterator[tuple[str, str]]:
         bold, dim = ("", "") if self._console.no_color else ("bold", "dim")

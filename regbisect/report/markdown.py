@@ -1,16 +1,14 @@
 """Reports in Markdown, for a file or a job summary."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from regbisect.report import comparison, wording
-from regbisect.report.terminal import commit_lines
+from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.results import Result
-from regbisect.search.analysis import Analysis
+from regbisect.session.results import Result
+from regbisect.strategy.analysis import Analysis
 
 _TAIL_LINES, _TAIL_BYTES = 20, 4000
 _LOGS_SHOWN = 100  # GitHub drops a summary above 1 MiB
@@ -24,31 +22,26 @@ def result_markdown(result: Result) -> str:
 def _result_blocks(result: Result) -> Iterator[str]:
     overview = result.overview
     yield f"## {_prose(wording.headline(result))}"
-    if result.error:
-        yield _fenced([result.error])
-    if result.culprit:
-        yield _fenced(commit_lines(result.culprit))
-    if suspects := wording.suspect_lines(result):
-        yield _fenced(suspects)
+    yield from map(_fenced, verbatim_blocks(result))
     yield from map(_prose, wording.account(result))
     yield "### Tests"
-    numbered = list(enumerate(result.trials, start=1))
+    numbered = list(enumerate(result.tests, start=1))
     yield _table(
         ("#", "commit", "verdict", "details", "subject"),
         (
             (
                 str(number),
-                f"`{short(trial.commit)}`",
-                _prose(overview.terms.word(trial.verdict, overview.rules)),
-                _code(wording.details(trial)) if trial.note else wording.details(trial),
-                _code(result.subjects.get(trial.commit, "")[:200]),
+                f"`{short(test.commit)}`",
+                _prose(overview.terms.word(test.verdict, overview.rules)),
+                _code(wording.details(test)) if test.note else wording.details(test),
+                _code(result.subjects.get(test.commit, "")[:200]),
             )
-            for number, trial in numbered
+            for number, test in numbered
         ),
     )
-    for number, trial in numbered[-_LOGS_SHOWN:]:
-        if lines := tail(trial.log, _TAIL_LINES, _TAIL_BYTES):
-            yield f"<details><summary>Output of test {number}, {short(trial.commit)}</summary>"
+    for number, test in numbered[-_LOGS_SHOWN:]:
+        if lines := tail(test.log, _TAIL_LINES, _TAIL_BYTES):
+            yield f"<details><summary>Output of test {number}, {short(test.commit)}</summary>"
             yield _fenced(lines)
             yield "</details>"
     yield "### Reproduce"

@@ -1,7 +1,5 @@
 """Reports as one self-contained HTML page."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,10 +7,10 @@ from html import escape
 
 from regbisect.report import comparison, wording
 from regbisect.report.pictures import histograms_svg, narrowing_svg
-from regbisect.report.terminal import commit_lines
+from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.results import Narrowing, Result
-from regbisect.search.analysis import Analysis
+from regbisect.session.results import Narrowing, Result
+from regbisect.strategy.analysis import Analysis
 
 PICTURED_TESTS = 48
 _TAIL_LINES, _TAIL_BYTES = 30, 4000
@@ -45,17 +43,11 @@ def result_html(result: Result, steps: Sequence[Narrowing]) -> str:
 
 
 def _result_blocks(result: Result, steps: Sequence[Narrowing]) -> Iterator[str]:
-    overview = result.overview
-    if result.error:
-        yield _pre([result.error])
-    if result.culprit:
-        yield _pre(commit_lines(result.culprit))
-    if suspects := wording.suspect_lines(result):
-        yield _pre(suspects)
+    yield from map(_pre, verbatim_blocks(result))
     yield from map(_paragraph, wording.account(result))
     if steps:
         yield "<h2>How the suspects narrowed</h2>"
-        yield narrowing_svg(steps, overview)
+        yield narrowing_svg(steps, result.overview)
         yield _paragraph(
             "Bright: still a suspect. Faded: ruled out here. Arrow: the tested commit."
         )
@@ -67,17 +59,17 @@ def _result_blocks(result: Result, steps: Sequence[Narrowing]) -> Iterator[str]:
 
 def _test_rows(result: Result) -> Iterator[list[str]]:
     overview = result.overview
-    for number, trial in enumerate(result.trials, start=1):
-        subject = _safe(result.subjects.get(trial.commit, ""))
-        if lines := tail(trial.log, _TAIL_LINES, _TAIL_BYTES):
-            is_open = " open" if result.culprit and trial.commit == result.culprit.id else ""
+    for number, test in enumerate(result.tests, start=1):
+        subject = _safe(result.subjects.get(test.commit, ""))
+        if lines := tail(test.log, _TAIL_LINES, _TAIL_BYTES):
+            is_open = " open" if result.culprit and test.commit == result.culprit.id else ""
             subject = f"<details{is_open}><summary>{subject}</summary>{_pre(lines)}</details>"
-        word = _safe(overview.terms.word(trial.verdict, overview.rules))
+        word = _safe(overview.terms.word(test.verdict, overview.rules))
         yield [
             str(number),
-            f"<code>{_safe(short(trial.commit))}</code>",
-            f'<b class="{trial.verdict}">{word}</b>',
-            _safe(wording.details(trial)),
+            f"<code>{_safe(short(test.commit))}</code>",
+            f'<b class="{test.verdict}">{word}</b>',
+            _safe(wording.details(test)),
             subject,
         ]
 

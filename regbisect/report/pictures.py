@@ -1,15 +1,13 @@
 """SVG for the HTML reports. Its size does not grow with the history."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import groupby
 
 from regbisect.report import comparison
 from regbisect.report.text import plain
-from regbisect.results import Narrowing, Overview
-from regbisect.search.analysis import Analysis
+from regbisect.session.results import Narrowing, Overview
+from regbisect.strategy.analysis import Analysis
 
 _ROW, _TOP = 22, 40
 _WHOLE_X, _ZOOM_X, _STRIP = 130, 480, 320
@@ -25,11 +23,11 @@ def narrowing_svg(steps: Sequence[Narrowing], overview: Overview) -> str:
     ]
     for row, step in enumerate(steps):
         y = _TOP - 14 + row * _ROW
-        word = overview.terms.word(step.trial.verdict, overview.rules)
+        word = overview.terms.word(step.test.verdict, overview.rules)
         low = (step.before & -step.before).bit_length() - 1 if step.before else 0
         parts += [
             _text(24, y + 12, str(step.number), "end"),
-            _text(34, y + 12, word[:12], style=step.trial.verdict),
+            _text(34, y + 12, word[:12], style=step.test.verdict),
             *_strip(step, _WHOLE_X, y, range(overview.commits)),
             *_strip(step, _ZOOM_X, y, range(low, max(step.before.bit_length(), 1))),
             _text(_WIDTH, y + 12, f"{step.after.bit_count():,}", "end"),
@@ -54,7 +52,7 @@ def _strip(step: Narrowing, x: int, y: int, span: range) -> Iterator[str]:
             yield _bar(kind, left, y, width)
     if step.position is not None and step.position in span:
         middle = x + (step.position - span.start + 0.5) * _STRIP / len(span)
-        yield f'<path class="{step.trial.verdict} mark" d="M{middle:.1f} {y + 6}l-5 -9h10z"/>'
+        yield f'<path class="{step.test.verdict} mark" d="M{middle:.1f} {y + 6}l-5 -9h10z"/>'
 
 
 def histograms_svg(analysis: Analysis) -> str:

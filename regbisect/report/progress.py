@@ -1,7 +1,5 @@
 """A running search as plain lines on stderr. The live view builds on this one."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import dataclass, field
@@ -9,8 +7,9 @@ from dataclasses import dataclass, field
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
 from regbisect.report.text import duration, output_lines, short, tail, under_github_actions
-from regbisect.results import Job, Overview, Standing, Trial
-from regbisect.search.verdicts import Purpose, Verdict
+from regbisect.runner.job import Job
+from regbisect.search.verdicts import Observation, Purpose, Verdict
+from regbisect.session.results import Overview, Standing
 
 _TAIL_LINES = 3
 _PIECE = 1 << 18
@@ -52,20 +51,20 @@ class Lines:
         self._running[job] = Running(worker, subject)
         self._announce(job)
 
-    def finished(self, job: Job, trial: Trial | None, standing: Standing) -> None:
+    def finished(self, job: Job, test: Observation | None, standing: Standing) -> None:
         self._standing = standing
         while self._stream(job, to_the_end=True):
             pass
         if running := self._running.pop(job, None):
-            self._show_output(job, running, trial)
-        if trial is None:
+            self._show_output(job, running, test)
+        if test is None:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
-        self._seconds.append(trial.seconds or 0)
-        word = self._overview.terms.word(trial.verdict, self._overview.rules)
+        self._seconds.append(test.seconds or 0)
+        word = self._overview.terms.word(test.verdict, self._overview.rules)
         self._print(
-            f"{word:<5} {short(trial.commit)} ({wording.details(trial)}): {self._outlook()}",
-            _COLOURS[trial.verdict],
+            f"{word:<5} {short(test.commit)} ({wording.details(test)}): {self._outlook()}",
+            _COLOURS[test.verdict],
         )
 
     def tick(self) -> None:
@@ -84,7 +83,7 @@ class Lines:
         worker = f" on worker {running.worker}" if self._workers > 1 else ""
         self._print(f"{verb} {short(job.probe.commit)}{worker}: {running.subject}")
 
-    def _show_output(self, job: Job, running: Running, trial: Trial | None) -> None:
+    def _show_output(self, job: Job, running: Running, test: Observation | None) -> None:
         if self._folds:
             tell_verbatim(f"::group::Output of {short(job.probe.commit)}")
             tell("\n".join(f"| {line}" for line in tail(job.log, _FOLDED_LINES, _FOLDED_BYTES)))

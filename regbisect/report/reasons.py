@@ -1,12 +1,10 @@
 """Why no commit is named, and what to do about it."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from regbisect.report.text import short
-from regbisect.results import Cause, Result
-from regbisect.search.verdicts import Finding, Reason, Verdict
+from regbisect.search.verdicts import Cause, Finding, Reason, Verdict
+from regbisect.session.results import Result
 
 _REMEDIES = {
     Cause.CHECKOUT: "Most could not be checked out. Move what is in the way and resume, or use "
@@ -100,23 +98,23 @@ def _same_answer(finding: Finding, result: Result, at_old: str, at_new: str, oth
             "it really runs your main tree, through an editable install or an absolute path, or "
             "that it needs untracked files. --setup can install the project in each worktree."
         )
-    if all(trial.commit != untested for trial in result.trials):
+    if all(test.commit != untested for test in result.tests):
         text += f" If it also {opposite}, the ends are swapped, or you should {other_way}."
     return text
 
 
 def _remedy_for_skips(result: Result) -> str:
-    causes = Counter(trial.cause for trial in result.trials if trial.verdict is Verdict.SKIP)
+    causes = Counter(test.cause for test in result.tests if test.verdict is Verdict.SKIP)
     commonest = max(causes, key=causes.__getitem__, default=None)
     if commonest in _REMEDIES:
         return _REMEDIES[commonest]
-    if causes and causes.total() == len(result.trials):
+    if causes and causes.total() == len(result.tests):
         return "No commit at all could be tested, so check the commands, and look at their logs."
     return "If old commits do not build, `regbisect resume --patch FIX` applies the fix to them."
 
 
 def _no_change(result: Result) -> str:
-    verdicts = {trial.verdict for trial in result.trials} - {Verdict.SKIP}
+    verdicts = {test.verdict for test in result.tests} - {Verdict.SKIP}
     if len(verdicts) == 1:
         always = "passed" if Verdict.GOOD in verdicts else "failed"
         return f"The test {always} every time. Check the command, and look at its logs."

@@ -1,7 +1,5 @@
 """An analysis in the terminal."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +13,8 @@ from rich.text import Text
 from regbisect.report import comparison
 from regbisect.report.console import is_terminal, show
 from regbisect.report.text import plain
-from regbisect.search.analysis import Analysis
-from regbisect.search.plan import Progress, no_progress
+from regbisect.strategy.analysis import Analysis
+from regbisect.strategy.plan import Progress, no_progress
 
 _UPDATES = 500
 

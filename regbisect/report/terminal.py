@@ -1,14 +1,14 @@
 """A search's result, on stdout."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterator
 
+from regbisect.repo.repository import Commit
 from regbisect.report import wording
 from regbisect.report.console import is_terminal, show
-from regbisect.results import Commit, Result
+from regbisect.session.results import Result
 
 
 def commit_lines(commit: Commit) -> list[str]:
@@ -38,3 +38,10 @@ def _wrapped(paragraph: str) -> str:
         return paragraph
     width = min(shutil.get_terminal_size().columns, 100)
     return textwrap.fill(paragraph, width, break_on_hyphens=False, break_long_words=False)
+
+
+def verbatim_blocks(result: Result) -> Iterator[list[str]]:
+    """The parts of a report that are other people's text."""
+    error = [result.error] if result.error else []
+    commit = commit_lines(result.culprit) if result.culprit else []
+    return filter(None, (error, commit, wording.suspect_lines(result)))

@@ -1,7 +1,5 @@
 """Making other people's text harmless, and our own readable."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path

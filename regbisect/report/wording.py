@@ -1,13 +1,11 @@
 """The sentences about a search, shared by the terminal, Markdown and HTML views."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
-from regbisect.results import Overview, Result, Standing, Trial
-from regbisect.search.verdicts import Odds, Outcome, Purpose, Verdict
+from regbisect.search.verdicts import Observation, Odds, Outcome, Purpose, Verdict
+from regbisect.session.results import Overview, Result, Standing
 
 _LISTED = 30
 NO_CHECKOUT = "Nothing is checked out (--no-checkout): the test must read BISECT_HEAD."
@@ -39,12 +37,12 @@ def standing(now: Standing) -> str:
     return f"{text}, at most {counted(now.tests_left, 'more test')}" if now.tests_left else text
 
 
-def details(trial: Trial) -> str:
+def details(test: Observation) -> str:
     parts = [
-        "" if trial.purpose is Purpose.SEARCH else "check",
-        f"exit {trial.exit_code}" if trial.exit_code else "",
-        "" if trial.seconds is None else duration(trial.seconds),
-        trial.note or "",
+        "" if test.purpose is Purpose.SEARCH else "check",
+        f"exit {test.exit_code}" if test.exit_code else "",
+        "" if test.seconds is None else duration(test.seconds),
+        test.note or "",
     ]
     return ", ".join(filter(None, parts))
 
@@ -77,17 +75,17 @@ def suspect_lines(result: Result) -> list[str]:
 
 
 def cost(result: Result) -> str:
-    overview, trials = result.overview, result.trials
-    skips = sum(trial.verdict is Verdict.SKIP for trial in trials)
-    checks = sum(t.purpose is not Purpose.SEARCH and t.verdict is not Verdict.SKIP for t in trials)
-    used = [counted(len(trials) - skips - checks, "test")]
+    overview, tests = result.overview, result.tests
+    skips = sum(test.verdict is Verdict.SKIP for test in tests)
+    checks = sum(t.purpose is not Purpose.SEARCH and t.verdict is not Verdict.SKIP for t in tests)
+    used = [counted(len(tests) - skips - checks, "test")]
     used += [counted(n, noun) for n, noun in ((checks, "check"), (skips, "skip")) if n]
     text = f"Used {' + '.join(used)}"
-    if result.rounds < len(trials):
+    if result.rounds < len(tests):
         text += f" in {counted(result.rounds, 'round')}"
-    if seconds := sum(trial.seconds or 0 for trial in trials):
+    if seconds := sum(test.seconds or 0 for test in tests):
         text += f", {duration(seconds)} of testing"
-    one_at_a_time = result.rounds == len(trials) and not skips and not overview.rules.flaky
+    one_at_a_time = result.rounds == len(tests) and not skips and not overview.rules.flaky
     caveat = "" if one_at_a_time else " for plain tests, one at a time"
     bounds = f"lower bound {overview.lower_bound}, worst case {overview.worst_case}{caveat}"
     return f"{text} ({bounds})."
@@ -120,9 +118,9 @@ def explanation(result: Result) -> Iterator[str]:
             "Some verdicts came from an earlier command. If it could have given wrong ones, "
             "start afresh with `regbisect run`."
         )
-    if culprit and any(t.commit == culprit.id and t.exit_code in (126, 127) for t in result.trials):
+    if culprit and any(t.commit == culprit.id and t.exit_code in (126, 127) for t in result.tests):
         yield "Its test ended with 126 or 127: a command was missing or not executable there."
-    verdicts = {trial.verdict for trial in result.trials}
+    verdicts = {test.verdict for test in result.tests}
     if result.standing.odds and {Verdict.GOOD, Verdict.BAD} <= verdicts:
         yield _rates(result.standing.odds, result)
     if result.outcome in (Outcome.ABORTED, Outcome.INTERRUPTED):
@@ -150,7 +148,7 @@ def _evidence(result: Result) -> Iterator[str]:
     if culprit is None or overview.rules.flaky:
         return
     terms = overview.terms
-    numbers = {t.commit: n for n, t in enumerate(result.trials, 1) if t.verdict is not Verdict.SKIP}
+    numbers = {t.commit: n for n, t in enumerate(result.tests, 1) if t.verdict is not Verdict.SKIP}
 
     def how(commit: str, otherwise: str) -> str:
         if result.finding and commit in result.finding.unchecked:

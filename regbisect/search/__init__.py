@@ -1,1 +1,1 @@
-"""The search itself: no git, no files, no printing."""
+"""What the observations mean, and what is still to be seen. No git, files or printing."""

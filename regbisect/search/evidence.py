@@ -1,39 +1,34 @@
 """Everything that the tests have said so far."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import cache
 
-from regbisect.search.history import History
-from regbisect.search.verdicts import Purpose, Sighting
+from regbisect.graph.history import History
+from regbisect.search.verdicts import Observation, Rules, Verdict
 
 
 class Evidence:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, rules: Rules) -> None:
         self.history = history
+        self.rules = rules
         self.reach = cache(history.reach)
-        self.sightings: list[Sighting] = []
-        self.attempts: list[tuple[str, bool]] = []  # each test, and whether it was skipped
+        self.tests: list[Observation] = []
+        self.verdicts: list[Observation] = []  # those of the tests that were not skipped
+        self.current: list[Observation] = []  # those of the verdicts that the present test gave
+        self.doubtful: list[Observation] = []
         self.untestable: set[str] = set()
         self.untestable_mask = 0
-        self.current: list[Sighting] = []  # those that the present test command gave
-        self.doubtful: list[Sighting] = []
 
-    def see(self, commit: str, new: bool, purpose: Purpose, by_hand: bool) -> Sighting:
-        sighting = Sighting(commit, new, purpose, self.reach(commit))
-        if not by_hand:
-            self.current.append(sighting)
-        self.sightings.append(sighting)
-        self.attempts.append((commit, False))
-        if commit in self.untestable:
-            self.untestable.remove(commit)
-            self.untestable_mask &= ~self.history.mask_of([commit])
-        return sighting
-
-    def skip(self, commit: str) -> None:
-        self.attempts.append((commit, True))
-        self.exclude([commit])
+    def add(self, test: Observation) -> None:
+        self.tests.append(test)
+        if test.verdict is Verdict.SKIP:
+            return self.exclude([test.commit])
+        self.verdicts.append(test)
+        if not test.by_hand:
+            self.current.append(test)
+        if test.commit in self.untestable:
+            self.untestable.remove(test.commit)
+            self.untestable_mask &= ~self.history.mask_of([test.commit])
 
     def exclude(self, commits: Iterable[str]) -> None:
         """Rule commits out without a test, which says nothing about their neighbours."""
@@ -41,26 +36,42 @@ class Evidence:
         self.untestable |= added
         self.untestable_mask |= self.history.mask_of(added)
 
-    def change_command(self) -> None:
-        """A command that gave only one answer before it was replaced may have been broken."""
-        if len({sighting.new for sighting in self.current}) == 1:
+    def change_test(self) -> None:
+        """A test that gave only one answer before it was changed may have been broken."""
+        if len({test.verdict for test in self.current}) == 1:
             self.doubtful += self.current
         self.current = []
 
-    def side(self, new: bool) -> list[Sighting]:
-        return [sighting for sighting in self.sightings if sighting.new == new]
+    def side(self, new: bool) -> list[Observation]:
+        return [test for test in self.verdicts if self.rules.is_new(test.verdict) == new]
 
     def has_shown(self, new: bool) -> bool:
         """Whether the test can give this answer. Once it has run, nothing else vouches for it."""
-        return any(sighting.new == new for sighting in self.current or self.sightings)
+        return any(self.rules.is_new(test.verdict) == new for test in self.current or self.verdicts)
 
     def seen(self, commit: str, new: bool) -> bool:
-        return any(sighting.commit == commit for sighting in self.side(new))
+        return any(test.commit == commit for test in self.side(new))
+
+    def untested(self, commits: Iterable[str]) -> list[str]:
+        tried = {test.commit for test in self.verdicts} | self.untestable
+        return [commit for commit in dict.fromkeys(commits) if commit not in tried]
+
+    def is_cleared(self, commit: str) -> bool:
+        """Whether it, or a descendant, was seen to be old."""
+        old = (test.commit for test in reversed(self.side(new=False)))
+        return any(self.descends(c, commit) for c in old if not self._is_on_another_branch(c))
+
+    def _is_on_another_branch(self, commit: str) -> bool:
+        """A pass there proves nothing: the bug may have been fixed on that branch."""
+        history = self.history
+        if commit in history.graph.numbers or commit in history.bases:
+            return False
+        return bool(self.reach(commit)) or not self.descends(history.graph.tip, commit)
 
     @property
     def skips_in_a_row(self) -> int:
-        recent = (i for i, (_, skipped) in enumerate(reversed(self.attempts)) if not skipped)
-        return next(recent, len(self.attempts))
+        recent = (i for i, t in enumerate(reversed(self.tests)) if t.verdict is not Verdict.SKIP)
+        return next(recent, len(self.tests))
 
     def descends(self, newer: str, older: str) -> bool:
         """Whether `older` is an ancestor of `newer`, or the same commit."""

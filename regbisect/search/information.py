@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regbisect.search.intervals import Flags, Floats, Ints
+from regbisect.graph.intervals import Flags, Floats, Ints
 
 
 def entropy(chance: Floats) -> Floats:

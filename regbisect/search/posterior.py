@@ -8,15 +8,13 @@ Hypotheses are the commits, then the commits just below the range ("it is older 
 then "no culprit": one rate everywhere. Tests are numbered the same, without that last one.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
-from regbisect.search.history import History
+from regbisect.graph.history import History
+from regbisect.graph.intervals import Flags, Floats, Ints, to_flags
 from regbisect.search.information import entropy, refine
-from regbisect.search.intervals import Flags, Floats, Ints, to_flags
 
 _NO_CULPRIT_PRIOR = 0.15
 _OLDER_PRIOR = 0.01
@@ -45,7 +43,7 @@ _FLAT = np.array([_NEVER, 0.02, 0.05, *np.linspace(0.1, 0.9, 9), 0.97, _ALWAYS])
 
 
 @dataclass(frozen=True)
-class Belief:
+class Chances:
     """For each hypothesis: its probability, and the failure rates to expect if it holds."""
 
     chance: Floats
@@ -86,7 +84,7 @@ class Posterior:
         self._tallies = self._tallies[origins] + np.outer(inside, result)
         self._total += result
 
-    def belief(self, suspects: int) -> Belief:
+    def chances(self, suspects: int) -> Chances:
         """The posterior, from a prior that is even over `suspects`."""
         log_pairs = self._tallies @ _logs(self._after)
         log_pairs += (self._total - self._tallies) @ _logs(self._before)
@@ -101,23 +99,23 @@ class Posterior:
         prior = np.append(to_flags(suspects, self._commits) * each, older)
         chance = np.append(prior * likelihood[self._classes], _NO_CULPRIT_PRIOR * flat.sum())
         flat_rate = flat @ _FLAT / flat.sum()
-        return Belief(
+        return Chances(
             chance / chance.sum(),
             np.append((pairs @ self._before / likelihood)[self._classes], flat_rate),
             np.append((pairs @ self._after / likelihood)[self._classes], flat_rate),
         )
 
-    def information(self, belief: Belief, chances: list[tuple[float, Floats]]) -> Floats:
+    def information(self, chances: Chances, futures: list[tuple[float, Floats]]) -> Floats:
         """For each test, what its result tells about the hypothesis, in bits.
 
         That is the entropy of the result, less its expected entropy were the hypothesis known.
-        It is averaged over `chances`: the beliefs, with weights, that running tests may leave.
+        It is averaged over `futures`: the beliefs, with weights, that running tests may leave.
         """
-        before, after = belief.rate_before, belief.rate_after
+        before, after = chances.rate_before, chances.rate_after
         noise_before = entropy(before)
         rate_gap, noise_gap = after - before, entropy(after) - noise_before
         bits = np.zeros(len(self._classes))
-        for weight, chance in chances:
+        for weight, chance in futures:
             fails = float((chance * before).sum()) + self._over_ancestors(chance * rate_gap)
             noise = float((chance * noise_before).sum()) + self._over_ancestors(chance * noise_gap)
             bits += weight * (entropy(fails) - noise)

@@ -5,15 +5,14 @@ that are ancestors of the same tested commits explain the evidence equally well,
 over (break, fix) pairs is kept for classes of such commits, not for n^2 pairs.
 """
 
-from __future__ import annotations
-
 from math import lgamma
 
 import numpy as np
 
+from regbisect.graph.intervals import DeltaTree, Flags, Floats, Ints, to_flags
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import refine
-from regbisect.search.intervals import DeltaTree, Flags, Floats, Ints, to_flags
+from regbisect.search.verdicts import Verdict
 
 _RECENT = 96  # older tests are of commits far from the suspects
 _MAX_STRETCHES = 4
@@ -26,10 +25,10 @@ _ALL_BROKEN = 0.01  # both at once, which is what a mistake in the build command
 
 def chance_testable(evidence: Evidence) -> Floats:
     graph = evidence.history.graph
-    tests = [test for test in dict(evidence.attempts).items() if test[0] in graph.numbers]
-    tests = tests[-_RECENT:]
+    was_skipped = {test.commit: test.verdict is Verdict.SKIP for test in evidence.tests}
+    tests = [test for test in was_skipped.items() if test[0] in graph.numbers][-_RECENT:]
     chance = np.ones(len(graph))
-    skipped = np.array([was_skipped for _, was_skipped in tests], np.bool_)
+    skipped = np.array([skip for _, skip in tests], np.bool_)
     if not skipped.any():
         return chance
     labels, signatures = _classes([evidence.reach(commit) for commit, _ in tests], len(graph))

@@ -1,7 +1,5 @@
 """What goes into a search, and what comes out."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -88,18 +86,42 @@ class Rules:
 
 @dataclass(frozen=True)
 class Probe:
+    """What is asked: a commit to test, and why."""
+
     commit: str
     purpose: Purpose = Purpose.SEARCH
 
 
+class Cause(StrEnum):
+    """How the note on a test begins. Journals hold these words."""
+
+    CHECKOUT = "cannot be checked out"
+    BUILD = "the build"
+    TIMEOUT = "timed out"
+    CRASH = "crashed"
+    MISMATCH = "failed, but the output does not match --expect"
+
+
 @dataclass(frozen=True)
-class Sighting:
-    """A verdict other than skip, as the search sees it."""
+class Observation:
+    """What came back from one test. A verdict given by hand has no status, time or log."""
 
     commit: str
-    new: bool
-    purpose: Purpose
-    reach: int  # the commit's ancestors in the range
+    verdict: Verdict
+    purpose: Purpose = Purpose.SEARCH
+    round: int = 0
+    exit_code: int | None = None
+    seconds: float | None = None
+    log: str | None = None
+    note: str | None = None  # why, where the status alone does not say
+
+    @property
+    def by_hand(self) -> bool:
+        return self.seconds is None
+
+    @property
+    def cause(self) -> Cause | None:
+        return next((cause for cause in Cause if (self.note or "").startswith(cause)), None)
 
 
 @dataclass(frozen=True)

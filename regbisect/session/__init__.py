@@ -1,1 +1,1 @@
-"""A search in a repository: its loop, its journal and its workers."""
+"""A search from beginning to end: the loop, the journal, logs, verdicts by hand."""

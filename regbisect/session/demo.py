@@ -1,13 +1,11 @@
 """A small project with a real bug, in a history of any shape."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Mapping
 from pathlib import Path
 
+from regbisect.graph.graph import Graph
 from regbisect.repo.synthetic import BASE, build_repository
-from regbisect.search.graph import Graph
 
 TEST = "test_stats.py"
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from regbisect.errors import RegbisectError
-from regbisect.results import Trial
-from regbisect.search.verdicts import Outcome, Purpose, Reason, Verdict
-from regbisect.session.disk import replace_file
-from regbisect.session.settings import Settings, build
+from regbisect.search.verdicts import Observation, Outcome, Reason
+from regbisect.session.decoding import build
+from regbisect.session.settings import Settings
+from regbisect.workspace.disk import check_version, replace_file
 
 VERSION = 1
 NAME = "journal.jsonl"
@@ -60,10 +60,10 @@ class Reset:
     pass
 
 
-Step = Trial | Exclusion
+Step = Observation | Exclusion
 Record = Step | Settings | Request | Undo | Retraction | Stop | Reset
 _TYPES: dict[str, type[Record]] = {
-    "verdict": Trial,
+    "verdict": Observation,
     "exclude": Exclusion,
     "settings": Settings,
     "request": Request,
@@ -72,7 +72,6 @@ _TYPES: dict[str, type[Record]] = {
     "stop": Stop,
     "reset": Reset,
 }
-_ENUMS = {"verdict": Verdict, "purpose": Purpose, "outcome": Outcome, "reason": Reason}
 
 
 @dataclass
@@ -85,7 +84,7 @@ class Journal:
     request: Request | None = None
     stop: Stop | None = None
     is_reset: bool = False
-    changes: list[int] = field(default_factory=list)  # the steps before each change of command
+    changes: list[int] = field(default_factory=list)  # the steps before each change of the test
     _whole: int = 0  # the length of the file without a torn last line
 
     @classmethod
@@ -104,14 +103,14 @@ class Journal:
             lines.append(torn)
         number = 1
         try:
-            check_version(path, json.loads(lines[0])["version"])
+            check_version(path, json.loads(lines[0])["version"], VERSION)
             number = 2
-            journal = cls(path, Settings.from_json(json.loads(lines[1])))
+            journal = cls(path, build(Settings, json.loads(lines[1])))
             for line in lines[2:]:
                 number += 1
                 if line.strip():
-                    journal._apply(_decode(json.loads(line)))
-        except (ValueError, LookupError, TypeError):
+                    journal._apply(_decode(json.loads(line), path.parent))
+        except (ValueError, LookupError, TypeError, AttributeError):
             raise RegbisectError(
                 f"{path}, line {number}: the journal is damaged. "
                 "Mend or delete that line, or start again after `regbisect reset`."
@@ -139,8 +138,8 @@ class Journal:
             self._apply(record)
 
     @property
-    def trials(self) -> list[Trial]:
-        return [step for step in self.steps if isinstance(step, Trial)]
+    def tests(self) -> list[Observation]:
+        return [step for step in self.steps if isinstance(step, Observation)]
 
     def _apply(self, record: Record) -> None:
         if isinstance(record, Reset):
@@ -149,7 +148,7 @@ class Journal:
         self.stop = record if isinstance(record, Stop) else None
         self.is_reset = False
         if isinstance(record, Settings):
-            if self.settings.recipe.what_runs != record.recipe.what_runs:
+            if not self.settings.has_same_test(record):
                 self.changes.append(len(self.steps))
             self.settings = record
         elif isinstance(record, Request):
@@ -167,18 +166,6 @@ class Journal:
             self.changes = [before - (position < before) for before in self.changes]
 
 
-class NewerVersion(RegbisectError):
-    pass
-
-
-def check_version(path: Path, version: int) -> None:
-    if version > VERSION:
-        raise NewerVersion(
-            f"{path} was written by a newer regbisect (format {version}; this one reads up to "
-            f"{VERSION}), and is left as it is. Upgrade regbisect."
-        )
-
-
 def _is_json(line: bytes) -> bool:
     try:
         return isinstance(json.loads(line), dict)
@@ -192,11 +179,12 @@ def _line(data: dict[str, Any]) -> bytes:
 
 def _encode(record: Record) -> bytes:
     name = next(name for name, kind in _TYPES.items() if isinstance(record, kind))
+    if isinstance(record, Observation) and record.log:  # the repository may be moved
+        record = replace(record, log=Path(record.log).name)
     return _line({"type": name, **asdict(record)})
 
 
-def _decode(data: dict[str, Any]) -> Record:
-    if data["type"] == "settings":
-        return Settings.from_json(data)
-    typed = {key: _ENUMS[key](value) for key, value in data.items() if key in _ENUMS and value}
-    return build(_TYPES[data["type"]], data | typed)
+def _decode(data: dict[str, Any], folder: Path) -> Record:
+    if data.get("log"):
+        data["log"] = str(folder / data["log"])
+    return build(_TYPES[data["type"]], data)

@@ -1,20 +1,17 @@
 """Reading a bisect log, git's or ours, as people save and edit them. Nothing in it is run."""
 
-from __future__ import annotations
-
 import json
 import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from regbisect.errors import RegbisectError
-from regbisect.results import Terms
-from regbisect.search.verdicts import Purpose, Rules, Verify
+from regbisect.search.verdicts import Observation, Rules
+from regbisect.session.decoding import build
 from regbisect.session.logwriter import OURS
-from regbisect.session.settings import check_terms
+from regbisect.session.settings import Terms, check_terms
 
 _QUOTING = re.compile(r"^(?:[\s>|]|\$ )*")  # from a mail, a bug report or a terminal
 _COMMAND = re.compile(r"git[\s-]+bisect\s+(.*)")
@@ -25,26 +22,6 @@ _TERM_OPTIONS = {
     "--term-new": "new",
     "--term-bad": "new",
 }
-_NUMBER = (int, float)
-_RULES: dict[str, Any] = {
-    "strategy": str,
-    "effort": int,
-    "verify": str,
-    "find_fix": bool,
-    "confirm": bool,
-    "exhaustive": bool,
-    "flaky": bool,
-    "confidence": float,
-    "max_tests": int,
-}
-_DETAILS: dict[str, Any] = {
-    "commit": str,
-    "purpose": str,
-    "round": int,
-    "exit_code": int,
-    "seconds": _NUMBER,
-    "note": str,
-}
 
 
 @dataclass(frozen=True)
@@ -52,7 +29,7 @@ class Mark:
     line: int
     new: bool | None  # None for a skip
     revision: str
-    details: dict[str, Any] = field(default_factory=dict)
+    test: Observation | None = None  # what our own log says of it, but for the verdict
     excluded_at: int | None = None  # the line that began the run of untested skips
 
 
@@ -99,7 +76,7 @@ class _Reader:
     def __init__(self, log: Log) -> None:
         self.log = log
         self._commented_ends: list[str] = []
-        self._details: dict[str, Any] = {}
+        self._test: Observation | None = None
         self._exclusion = 0, 0  # its line, and the last line that it covers
 
     def read(self, number: int, line: str) -> None:
@@ -115,14 +92,12 @@ class _Reader:
     def _read_ours(self, number: int, kind: str, rest: str) -> None:
         if kind == "rules":
             data = json.loads(rest)
-            rules = Rules(**_typed(data, _RULES))
+            self.log.rules = rules = build(Rules, data)
             if rules.effort < 1 or not 0.5 < rules.confidence < 1:
                 raise ValueError
-            self.log.rules = replace(rules, verify=Verify(rules.verify))
             self.log.ends_vouched_for = bool(data.get("ends_vouched_for"))
         elif kind == "test":
-            self._details = _typed(json.loads(rest), _DETAILS)
-            self._details["purpose"] = Purpose(self._details.get("purpose", "search"))
+            self._test = build(Observation, json.loads(rest) | {"verdict": "skip", "log": None})
         elif kind == "verdict":
             self._read_command(number, rest)
         elif kind == "exclude":
@@ -137,7 +112,7 @@ class _Reader:
             self._read_start(arguments)
         elif word not in ("terms", "log"):
             self._read_marks(number, word, arguments)
-        self._commented_ends, self._details = [], {}
+        self._commented_ends, self._test = [], None
 
     def _read_start(self, arguments: list[str]) -> None:
         log, words = self.log, iter(arguments)
@@ -168,12 +143,5 @@ class _Reader:
         start, last = self._exclusion
         excluded_at = start if word == "skip" and number <= last else None
         for revision in revisions:
-            details = self._details if self._details.get("commit") == revision else {}
-            log.marks.append(Mark(number, sides[word], revision, details, excluded_at))
-
-
-def _typed(data: dict[str, Any], types: dict[str, Any]) -> dict[str, Any]:
-    known = {key: value for key, value in data.items() if key in types and value is not None}
-    if not all(isinstance(value, types[key]) for key, value in known.items()):
-        raise TypeError
-    return known
+            test = self._test if self._test and self._test.commit == revision else None
+            log.marks.append(Mark(number, sides[word], revision, test, excluded_at))

@@ -1,13 +1,10 @@
 """Writing a search as a log that `git bisect replay` accepts."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from regbisect.results import Trial
-from regbisect.search.verdicts import Finding, Verdict
+from regbisect.search.verdicts import Finding, Observation, Verdict
 from regbisect.session.journal import Exclusion
 from regbisect.session.session import Session
 
@@ -18,7 +15,7 @@ OURS = "# regbisect "
 def log_lines(session: Session) -> Iterator[str]:
     settings, journal = session.settings, session.journal
     scope, terms = settings.scope, settings.terms
-    subjects = session.repo.subjects([scope.bad, *scope.goods, *(t.commit for t in journal.trials)])
+    subjects = session.repo.subjects([scope.bad, *scope.goods, *(t.commit for t in journal.tests)])
 
     def comment(word: str, commit: str) -> str:
         return f"# {word}: [{commit}] {''.join(filter(str.isprintable, subjects.get(commit, '')))}"
@@ -51,12 +48,12 @@ def log_lines(session: Session) -> Iterator[str]:
             yield comment(f"first {terms.new} commit", decision.culprit)
 
 
-def _git_can_follow(session: Session, trial: Trial, narrowest: int) -> tuple[bool, int]:
+def _git_can_follow(session: Session, test: Observation, narrowest: int) -> tuple[bool, int]:
     """git keeps only the last bad commit, and stops at a verdict that goes against the others."""
-    reach = session.search.evidence.reach(trial.commit)
-    if not session.settings.rules.is_new(trial.verdict):
+    reach = session.search.evidence.reach(test.commit)
+    if not session.settings.rules.is_new(test.verdict):
         return bool(narrowest & ~reach), narrowest & ~reach
-    number = session.history.graph.numbers.get(trial.commit)
+    number = session.history.graph.numbers.get(test.commit)
     narrows = number is not None and bool(narrowest >> number & 1)
     return narrows, narrowest & reach if narrows else narrowest
 
@@ -74,8 +71,8 @@ def _start_arguments(session: Session) -> Iterator[str]:
         yield from ("--", *settings.scope.paths)
 
 
-def _details(trial: Trial) -> dict[str, object]:
-    details = asdict(trial)
+def _details(test: Observation) -> dict[str, object]:
+    details = asdict(test)
     return {k: v for k, v in details.items() if v is not None and k not in ("verdict", "log")}
 
 

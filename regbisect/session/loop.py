@@ -1,7 +1,5 @@
 """The search loop: ask what to test, start it, record what comes back."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from itertools import count
@@ -9,11 +7,12 @@ from queue import Empty
 from typing import Protocol
 
 from regbisect.errors import RegbisectError, describe
-from regbisect.results import Job, Overview, Standing, Trial
-from regbisect.search.verdicts import Finding, Outcome, Probe, Purpose, Verdict
+from regbisect.runner.job import Job
+from regbisect.runner.judge import aborts
+from regbisect.runner.pool import Event, Finished, Pool, Saved, Started
+from regbisect.search.verdicts import Finding, Observation, Outcome, Probe
 from regbisect.session.journal import Stop
-from regbisect.session.judge import Judgement
-from regbisect.session.pool import Event, Finished, Pool, Saved, Started
+from regbisect.session.results import Overview, Standing
 from regbisect.session.session import Session
 
 _TICK = 0.1
@@ -29,7 +28,7 @@ class View(Protocol):
 
     def started(self, job: Job, worker: int, subject: str) -> None: ...
 
-    def finished(self, job: Job, trial: Trial | None, standing: Standing) -> None: ...
+    def finished(self, job: Job, test: Observation | None, standing: Standing) -> None: ...
 
     def tick(self) -> None: ...
 
@@ -47,11 +46,6 @@ class Loop:
         self._cancelled: set[Job] = set()
         self._log_numbers = count(len(list(session.folder.glob("*.log"))) + 1)
         self._pick_at = 0.0
-        # A status of 126 or 127 counts only once the command has run where it ought to pass.
-        scope = session.settings.scope
-        self._reference = scope.bad if session.settings.rules.find_fix else scope.goods[0]
-        self._command_runs = False
-        self._held: list[tuple[Job, Judgement]] = []
 
     def run(self) -> None:
         self._view.begin(self._session.overview(), self._standing(), self._pool.size)
@@ -74,10 +68,6 @@ class Loop:
 
     def _advance(self) -> None:
         search = self._session.search
-        if self._held:
-            if all(job.probe.commit != self._reference for job in self._running):
-                self._start(Probe(self._reference, Purpose.CHECK), self._held[0][0].round + 1)
-            return
         self._cancel({job for job in self._running if not search.belief.matters(job.probe)})
         if free := self._pool.size - len(self._running):
             jobs = sorted(self._running, key=lambda job: job.log)
@@ -86,11 +76,11 @@ class Loop:
                 self._cancel(self._running)
                 return
             for probe in decision:
-                self._start(probe, self._session.rounds + 1)
+                self._start(probe)
 
-    def _start(self, probe: Probe, round_number: int) -> None:
+    def _start(self, probe: Probe) -> None:
         log = self._session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
-        job = Job(probe, round_number, log)
+        job = Job(probe, self._session.rounds + 1, log)
         self._running.add(job)
         self._pool.start(job)
 
@@ -117,60 +107,43 @@ class Loop:
         elif isinstance(event, Saved):
             self._view.say(f"The test changed files. They are saved in {event.folder}")
         elif isinstance(event, Finished):
-            self._finish(event.job, event.judgement)
+            self._finish(event.job, event.result)
         elif isinstance(event, RegbisectError | OSError):
             self._abort(describe(event))
         else:
             raise event
 
-    def _finish(self, job: Job, judgement: Judgement | None) -> None:
+    def _finish(self, job: Job, test: Observation | None) -> None:
         self._running.discard(job)
         self._cancelled.discard(job)
-        if judgement and judgement.verdict is None and not self._must_stop():
-            self._abort(
-                f"the test ended with status {judgement.exit_code} at {job.probe.commit[:12]}, "
-                "which aborts the search, as a signal or any status from 128 up does. To count "
-                f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {job.log}"
-            )
-        if judgement and judgement.verdict:
-            self._weigh(job, judgement)
-        else:
+        admitted = self._admit(test) if test else []
+        if not admitted:
             self._view.finished(job, None, self._standing())
-        self._schedule_pick(judgement)
+        for each in admitted:
+            self._session.record(each)
+            self._view.finished(job, each, self._standing())
+        self._schedule_pick(test)
 
-    def _weigh(self, job: Job, judgement: Judgement) -> None:
-        at_reference = job.probe.commit == self._reference
-        self._command_runs |= bool(self._held) and at_reference and not judgement.could_not_run
-        if self._command_runs or not judgement.could_not_run:
-            self._record(job, judgement)
-        else:
-            self._view.finished(job, None, self._standing())
-            self._held.append((job, judgement))
-            if at_reference:
-                self._abort(_cannot_run(job, judgement))
-        while self._command_runs and self._held:
-            self._record(*self._held.pop(0))
+    def _admit(self, test: Observation) -> list[Observation]:
+        try:
+            if not aborts(test, self._session.settings.recipe):
+                return self._session.search.command_check.admit(test)
+            if not self._must_stop():
+                self._abort(
+                    f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
+                    "which aborts the search, as a signal or any status from 128 up does. To count "
+                    f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
+                )
+        except RegbisectError as error:
+            self._abort(str(error))
+        return []
 
-    def _record(self, job: Job, judgement: Judgement) -> None:
-        trial = Trial(
-            job.probe.commit,
-            judgement.verdict or Verdict.SKIP,
-            job.probe.purpose,
-            job.round,
-            judgement.exit_code,
-            round(judgement.seconds, 3),
-            job.log.name,
-            judgement.note,
-        )
-        self._session.record(trial)
-        self._view.finished(job, trial, self._standing())
-
-    def _schedule_pick(self, judgement: Judgement | None) -> None:
+    def _schedule_pick(self, test: Observation | None) -> None:
         belief = self._session.search.belief
-        wait = _WAIT_SECONDS if judgement and self._running else 0.0
-        if judgement and any(belief.matters(job.probe) for job in self._running):
-            wait = max(wait, _WAIT_SHARE * judgement.seconds)
-        if judgement or not self._running:
+        wait = _WAIT_SECONDS if test and self._running else 0.0
+        if test and any(belief.matters(job.probe) for job in self._running):
+            wait = max(wait, _WAIT_SHARE * (test.seconds or 0))
+        if test or not self._running:
             self._pick_at = min(self._pick_at, time.monotonic() + wait)
 
     def _standing(self) -> Standing:
@@ -178,13 +151,3 @@ class Loop:
 
     def _abort(self, error: str) -> None:
         self._stop = self._stop or Stop(Outcome.ABORTED, error=error)
-
-
-def _cannot_run(job: Job, judgement: Judgement) -> str:
-    what = "was not found" if judgement.exit_code == 127 else "is not executable"
-    return (
-        f"the {'build' if judgement.note == 'the build failed' else 'test'} command {what} "
-        f"(status {judgement.exit_code}), even at {job.probe.commit[:12]}, where it should pass. "
-        "Check its name and `chmod +x`; it runs at the top of the work tree. If older commits "
-        f"lack it, add --carry PATH. Its log: {job.log}"
-    )

@@ -1,27 +1,24 @@
 """Which verdicts `resume` takes back, when a search got stuck and the user has mended the cause."""
 
-from __future__ import annotations
-
-from regbisect.results import Cause, Trial
-from regbisect.search.verdicts import Finding, Outcome, Reason, Verdict
+from regbisect.search.verdicts import Cause, Finding, Observation, Outcome, Reason, Verdict
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
 
 _STUCK_ON_SKIPS = Reason.SKIPS, Reason.BROKEN_STRETCH, Reason.UNTESTABLE_END
 
 
-def outdated_steps(session: Session, settings: Settings, has_new_kit: bool) -> tuple[int, ...]:
+def outdated_steps(session: Session, settings: Settings) -> tuple[int, ...]:
     """Positions in the journal. Verdicts given by hand always stand."""
     before = session.settings
-    is_mended = bool(before.recipe.command) and (has_new_kit or _way(before) != _way(settings))
+    is_mended = bool(before.recipe.command) and not before.has_same_test(settings)
     ran = {
         position: step
         for position, step in enumerate(session.journal.steps)
-        if isinstance(step, Trial) and not step.by_hand
+        if isinstance(step, Observation) and not step.by_hand
     }
     skips = {position: t for position, t in ran.items() if t.verdict is Verdict.SKIP}
     # These ran no test, so trying them again is free: the file in the way may have gone.
-    unready = [position for position, trial in skips.items() if trial.cause is Cause.CHECKOUT]
+    unready = [position for position, test in skips.items() if test.cause is Cause.CHECKOUT]
     finding = session.search.decide() if is_mended or unready else None
     if not isinstance(finding, Finding):
         return ()
@@ -30,8 +27,3 @@ def outdated_steps(session: Session, settings: Settings, has_new_kit: bool) -> t
     now_weighed = settings.rules.flaky and not before.rules.flaky
     is_void = is_mended and finding.outcome is Outcome.NO_CULPRIT and not now_weighed
     return tuple(ran) if is_void else ()
-
-
-def _way(settings: Settings) -> object:
-    """All that can change what a test says."""
-    return settings.recipe, settings.place.no_checkout, settings.place.is_users_tree

@@ -1,7 +1,5 @@
 """Making a search out of a log. A bad line changes nothing."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -11,30 +9,30 @@ from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope, load_history
 from regbisect.repo.repository import Repository, UnknownRevision
 from regbisect.repo.scope import Fetcher
-from regbisect.results import Trial
+from regbisect.runner.recipe import Place
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Verdict
-from regbisect.session.desk import Desk
+from regbisect.search.verdicts import Observation, Verdict
 from regbisect.session.journal import Exclusion, Record, Request, Step
 from regbisect.session.logreader import Log, Mark
-from regbisect.session.manual import is_off_range, vetted
+from regbisect.session.manager import SessionManager
+from regbisect.session.manual import consistent, is_off_range
 from regbisect.session.session import Session, new_search, take
-from regbisect.session.settings import Place, Settings
+from regbisect.session.settings import Settings
 
 Resolve = Callable[[str], str]
 _DELETE_IT = "Delete the line of whichever verdict is wrong."
 
 
-def replay_log(desk: Desk, log: Log, deepen: bool, no_checkout: bool) -> Session:
-    repo = desk.repo
-    fetcher = Fetcher(repo, desk.say) if deepen else None
+def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: bool) -> Session:
+    repo = manager.repo
+    fetcher = Fetcher(repo, manager.say) if deepen else None
     resolve = fetcher.resolve if fetcher else repo.resolve
     scope, marks = _scope(repo, log, resolve)
     if fetcher:
         fetcher.complete(scope)
     with log.blaming(log.start_line or 1):
         history = load_history(repo, scope)
-    for mark in [mark for mark in marks if mark.new and not mark.details]:
+    for mark in [mark for mark in marks if mark.new and not mark.test]:
         with log.blaming(mark.line):
             # In git, a bad commit on another branch takes BAD's place.
             if ".." not in mark.revision and is_off_range(history, bad := resolve(mark.revision)):
@@ -50,12 +48,14 @@ def replay_log(desk: Desk, log: Log, deepen: bool, no_checkout: bool) -> Session
 
     records: list[Record] = list(_steps(repo, log, marks, search, resolve))
     if log.requested:
-        rounds = max((record.round for record in records if isinstance(record, Trial)), default=0)
+        rounds = max(
+            (record.round for record in records if isinstance(record, Observation)), default=0
+        )
         records.append(Request(tuple(log.requested), rounds + 1))
 
-    if desk.custody.by_hand or not desk.custody.holds_tree:
-        desk.put_back()  # as with git, a replay takes the place of the search in progress
-    return desk.begin(settings, records, history)
+    if manager.restorer.by_hand or not manager.restorer.is_away:
+        manager.put_back()  # as with git, a replay takes the place of the search in progress
+    return manager.begin(settings, records, history)
 
 
 def _scope(repo: Repository, log: Log, resolve: Resolve) -> tuple[Scope, list[Mark]]:
@@ -112,10 +112,11 @@ def _steps(
             continue
         for mark, commit in found:
             verdict = Verdict.SKIP if mark.new is None else log.rules.verdict_for(mark.new)
-            trial = replace(Trial(commit, verdict, round=rounds + 1), **mark.details)
+            test = mark.test or Observation(commit, verdict, round=rounds + 1)
+            test = replace(test, verdict=verdict)
             # Our own record of a test stands, even where it is part of a contradiction.
             with log.blaming(mark.line):
-                trial = trial if mark.details else vetted(search, trial, log.terms, _DELETE_IT)
-            rounds = max(rounds, trial.round)
-            take(search, trial)
-            yield trial
+                test = test if mark.test else consistent(search, test, log.terms, _DELETE_IT)
+            rounds = max(rounds, test.round)
+            take(search, test)
+            yield test

@@ -2,8 +2,7 @@
 
 from dataclasses import fields
 
-from regbisect.results import Terms
-from regbisect.session.settings import Settings, default_terms
+from regbisect.session.settings import Settings, Terms, default_terms
 
 _FLAGS = {"patches": "--patch", "paths": "--path", "old": "--term-old", "new": "--term-new"}
 _NOT_OPTIONS = {"bad", "goods", "command"}

@@ -1,21 +1,20 @@
 """A search tied to its repository and journal. The verdicts are stored; all else is derived."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from regbisect.graph.history import History
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
-from regbisect.results import Narrowing, Overview, Result, Standing, Trial
-from regbisect.search.bounds import lower_bound
 from regbisect.search.engine import Search
-from regbisect.search.history import History
-from regbisect.search.verdicts import Finding, Outcome, Probe, Reason, Verify
+from regbisect.search.verdicts import Finding, Observation, Outcome, Reason, Verify
 from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, Undo
 from regbisect.session.reproduce import command_line
+from regbisect.session.results import Narrowing, Overview, Result, Standing
 from regbisect.session.settings import Settings
+from regbisect.session.store import COPIES
+from regbisect.strategy.bounds import lower_bound
 
 _SUBJECTS_SHOWN = 50
 
@@ -23,7 +22,7 @@ _SUBJECTS_SHOWN = 50
 def new_search(
     history: History, settings: Settings, steps: Iterable[Step] = (), changes: Collection[int] = ()
 ) -> Search:
-    """`changes` are the numbers of the steps after which the test command changed."""
+    """`changes` are the numbers of the steps after which the test changed."""
     trusted = settings.ends_vouched_for and not settings.recipe.command
     search = Search(
         history, replace(settings.rules, verify=Verify.NEVER) if trusted else settings.rules
@@ -31,7 +30,7 @@ def new_search(
     for number, step in enumerate(steps, start=1):
         take(search, step)
         if number in changes:
-            search.evidence.change_command()
+            search.evidence.change_test()
     return search
 
 
@@ -39,7 +38,7 @@ def take(search: Search, step: Step) -> None:
     if isinstance(step, Exclusion):
         search.evidence.exclude(step.commits)
     else:
-        search.record(Probe(step.commit, step.purpose), step.verdict, step.by_hand)
+        search.record(step)
 
 
 class Session:
@@ -58,13 +57,12 @@ class Session:
         return self.journal.path.parent
 
     @property
-    def kit(self) -> Path:
-        """Holds the carried files and the patches."""
-        return self.folder / "kit"
+    def copies(self) -> Path:
+        return self.folder / COPIES
 
     @property
     def rounds(self) -> int:
-        return max((trial.round for trial in self.journal.trials), default=0)
+        return max((test.round for test in self.journal.tests), default=0)
 
     def record(self, *records: Record) -> None:
         self.journal.append(*records)
@@ -73,11 +71,11 @@ class Session:
             self.search = new_search(self.history, self.settings, journal.steps, journal.changes)
             return
         for record in records:
-            if isinstance(record, Trial | Exclusion):
+            if isinstance(record, Observation | Exclusion):
                 take(self.search, record)
 
     def overview(self) -> Overview:
-        settings, plan = self.settings, self.search.plan
+        settings, plan = self.settings, self.search.planned.plan
         return Overview(
             goods=settings.scope.goods,
             bad=settings.scope.bad,
@@ -105,11 +103,11 @@ class Session:
         if finding and finding.outcome is Outcome.NO_CULPRIT:
             finding = self._blame_the_worktrees(finding)
         suspects = finding.suspects if finding else self.search.suspects()
-        trials = [self._with_full_path(trial) for trial in self.journal.trials]
+        tests = self.journal.tests
         standing = self.standing(with_bound=not finding)
         mentioned = [
             *suspects[:_SUBJECTS_SHOWN],
-            *(trial.commit for trial in trials),
+            *(test.commit for test in tests),
             *(finding.evidence + finding.unchecked if finding else ()),
             *(commit for commit, _ in (standing.odds.leaders if standing.odds else ())),
         ]
@@ -122,7 +120,7 @@ class Session:
             finding=finding,
             suspects=suspects,
             standing=standing,
-            trials=trials,
+            tests=tests,
             culprit=self.repo.describe(finding.culprit) if finding and finding.culprit else None,
             subjects=self.repo.subjects(mentioned),
             reproduce=command_line(self.settings),
@@ -133,19 +131,16 @@ class Session:
     def narrowings(self, most: int) -> Iterator[Narrowing]:
         """The search test by test; a long one is sampled evenly."""
         search = new_search(self.history, self.settings)
-        total, number = len(self.journal.trials), 0
+        total, number = len(self.journal.tests), 0
         before = search.belief.suspects
         for step in self.journal.steps:
             take(search, step)
-            if isinstance(step, Trial):
+            if isinstance(step, Observation):
                 number += 1
                 if number * most // total > (number - 1) * most // total:
                     position = self.history.graph.numbers.get(step.commit)
                     yield Narrowing(number, step, position, before, search.belief.suspects)
                     before = search.belief.suspects
-
-    def _with_full_path(self, trial: Trial) -> Trial:
-        return replace(trial, log=str(self.folder / trial.log)) if trial.log else trial
 
     def _blame_the_worktrees(self, finding: Finding) -> Finding:
         """One verdict in every worktree suggests a test that really runs the user's tree."""

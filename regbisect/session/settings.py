@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeVar
+from dataclasses import dataclass, field
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope
-from regbisect.results import Terms
-from regbisect.search.verdicts import Rules, Verify
+from regbisect.runner.recipe import Place, Recipe
+from regbisect.search.verdicts import Rules, Verdict
 
-T = TypeVar("T")
 _COMMANDS = (
     *("analyze", "completion", "demo", "help", "log", "next", "replay", "reset", "resume", "run"),
     *("skip", "start", "status", "terms", "undo", "view", "visualize"),
@@ -19,37 +17,16 @@ _COMMANDS = (
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """How a commit is tested."""
+class Terms:
+    """The user's words for the two sides of the change."""
 
-    command: tuple[str, ...] = ()
-    build: str | None = None
-    setup: str | None = None
-    expect: str | None = None
-    timeout: float | None = None
-    on_timeout: Literal["skip", "bad"] = "skip"
-    on_crash: Literal["abort", "bad", "skip"] = "abort"
-    carry: tuple[str, ...] = ()  # from the top of the work tree; copies are in the search's folder
-    patches: tuple[str, ...] = ()  # as the user named them; likewise
+    old: str = "good"
+    new: str = "bad"
 
-    @property
-    def what_runs(self) -> object:
-        return self.command, self.build, self.setup, self.carry, self.patches
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where commits are tested."""
-
-    no_checkout: bool = False
-    worktree: bool = False
-    jobs: int | None = None
-    cluster: str | None = None
-    remote: str | None = None
-
-    @property
-    def is_users_tree(self) -> bool:
-        return not (self.worktree or self.cluster or (self.jobs or 1) > 1)
+    def word(self, verdict: Verdict, rules: Rules) -> str:
+        if verdict is Verdict.SKIP:
+            return "skip"
+        return self.new if rules.is_new(verdict) else self.old
 
 
 @dataclass(frozen=True)
@@ -62,27 +39,16 @@ class Settings:
     # A log of git's has no checks in it: its ends are taken on the word of whoever gave the
     # verdicts, until a command gives them instead.
     ends_vouched_for: bool = False
+    copies: str | None = None  # a digest of the carried files and the patches
 
-    @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Settings:
-        return cls(
-            build(Scope, data["scope"]),
-            build(Rules, {**data["rules"], "verify": Verify(data["rules"]["verify"])}),
-            build(Terms, data["terms"]),
-            build(Recipe, data["recipe"]),
-            build(Place, data["place"]),
-            data.get("ends_vouched_for", False),
-        )
+    def has_same_test(self, other: Settings) -> bool:
+        """Whether all that can change a verdict is the same."""
 
+        def test(each: Settings) -> object:
+            where = each.place.no_checkout, each.place.is_users_tree, bool(each.place.cluster)
+            return each.recipe, each.copies, where
 
-def build(kind: type[T], values: dict[str, Any]) -> T:
-    """A dataclass from those of `values` that it has fields for."""
-    return kind(**known_fields(kind, values))
-
-
-def known_fields(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
-    names = {each.name for each in fields(kind)}
-    return {k: tuple(v) if isinstance(v, list) else v for k, v in values.items() if k in names}
+        return test(self) == test(other)
 
 
 def default_terms(find_fix: bool) -> Terms:

@@ -1,7 +1,5 @@
 """regbisect's folder in a worktree's git directory: the lock, and a folder for each search."""
 
-from __future__ import annotations
-
 import fcntl
 import shutil
 from collections.abc import Iterator
@@ -11,11 +9,12 @@ from pathlib import Path
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 from regbisect.session import journal
-from regbisect.session.disk import sync_folder
-from regbisect.session.journal import Journal, NewerVersion
+from regbisect.session.journal import Journal
+from regbisect.workspace.disk import NewerVersion, sync_folder
+from regbisect.workspace.saved import SAVED
 
 KEPT_SEARCHES = 5
-SAVED = ".saved"  # the ending of folders that hold files from the work tree
+COPIES = "kit"  # in a search's folder: the carried files and the patches
 
 
 class Store:

@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from regbisect.search.graphfile import parse_graph
+from regbisect.graph.graphfile import parse_graph
 from regbisect.textfile import read_text
 from tests.benchmarks import flaky, parallel, skips, speed, tests_used
 

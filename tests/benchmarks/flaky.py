@@ -6,8 +6,8 @@ from statistics import mean
 
 import numpy as np
 
+from regbisect.graph.families import parse_shape
 from regbisect.search.engine import FLAKY_MAX_TESTS
-from regbisect.search.families import parse_shape
 from regbisect.search.verdicts import Outcome, Rules
 from tests.benchmarks.common import header, row, samples
 from tests.graphs import above_good, oracle, play

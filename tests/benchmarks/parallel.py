@@ -4,9 +4,9 @@ import math
 import random
 from statistics import mean
 
-from regbisect.search.analysis import Cost
-from regbisect.search.batch import rounds
-from regbisect.search.history import History
+from regbisect.graph.history import History
+from regbisect.strategy.analysis import Cost
+from regbisect.strategy.batch import rounds
 from tests.benchmarks.common import header, measure_git, measure_ours, row, samples, short_ranges
 from tests.projects import TEST, Project
 

@@ -5,9 +5,9 @@ import shutil
 import time
 from statistics import median
 
+from regbisect.graph.families import parse_shape, to_graph
 from regbisect.search.engine import Search
-from regbisect.search.families import parse_shape, to_graph
-from regbisect.search.verdicts import Finding, Rules
+from regbisect.search.verdicts import Finding, Observation, Rules
 from tests.benchmarks import common
 from tests.benchmarks.common import REGBISECT, header, long_ranges, measure, row, samples
 from tests.graphs import above_good, oracle
@@ -84,7 +84,7 @@ def time_picks(graphs, _scratch):
 
 def _slowest_pick(history, rules, test, jobs):
     search, slowest = Search(history, rules), 0.0
-    search.plan  # noqa: B018 (made once, before the first test)
+    search.planned.plan  # noqa: B018 (made once, before the first test)
     for _ in range(100):
         began = time.perf_counter()
         decision = search.decide(jobs)
@@ -92,5 +92,5 @@ def _slowest_pick(history, rules, test, jobs):
         if isinstance(decision, Finding):
             break
         for probe in decision:
-            search.record(probe, test(probe.commit))
+            search.record(Observation(probe.commit, test(probe.commit), probe.purpose))
     return slowest

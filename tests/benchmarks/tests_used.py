@@ -3,7 +3,7 @@
 from statistics import mean
 
 import regbisect
-from regbisect.search.history import History
+from regbisect.graph.history import History
 from tests.benchmarks.common import header, row, short_ranges
 from tests.graphs import ancestor_sets
 from tests.projects import Project

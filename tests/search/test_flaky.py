@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from regbisect.search.families import parse_shape
+from regbisect.graph.families import parse_shape
 from regbisect.search.verdicts import Outcome, Reason, Rules, Verdict
 from tests.graphs import above_good, oracle, play
 

@@ -1,6 +1,6 @@
 import random
 
-from regbisect.search.families import parse_shape
+from regbisect.graph.families import parse_shape
 from regbisect.search.verdicts import Outcome, Reason, Rules, Verdict
 from tests.graphs import above_good, ancestor_sets, oracle, play, random_graph
 

@@ -73,3 +73,18 @@ def test_doubt_follows_a_mended_option_and_outlasts_later_changes(project):
     repo.cli("resume", "--max-tests=3", "--build=cp state built", status=3)
     result = repo.json("resume", "--max-tests=99", "--build=cat state > built", status=4)
     assert result["reason"] == "contradiction"
+
+
+def test_new_content_in_a_carried_file_is_a_new_test(project):
+    repo = project("path:20", 15)
+    repo.write("t.sh", "false")
+    first = repo.run("--max-tests=1", "--carry=t.sh", test="sh t.sh", status=3)["tests"][0]
+    repo.write("t.sh", TEST)
+    result = repo.json("resume", "--max-tests=99", "--carry=t.sh", status=4)
+    assert result["evidence"] == [first["commit"]] * 2
+
+
+def test_the_same_content_carried_again_is_not(line):
+    line.write("t.sh", "exit 125")
+    stuck = line.run("--carry=t.sh", test="sh t.sh", status=3)
+    assert line.json("resume", "--carry=t.sh", status=3)["tests"] == stuck["tests"]

@@ -1,0 +1,73 @@
+"""What `run`, `resume` and `demo` share: the view of its progress, and its result."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from regbisect.cli.options import OutputOptions
+from regbisect.errors import describe
+from regbisect.repo.repository import Repository
+from regbisect.report import github
+from regbisect.report.console import is_terminal, tell
+from regbisect.report.json_view import result_fields, show_json
+from regbisect.report.markdown import result_markdown
+from regbisect.report.progress import Lines
+from regbisect.report.terminal import show_result
+from regbisect.search.verdicts import Outcome
+from regbisect.session.manager import SessionManager
+from regbisect.session.results import Result
+from regbisect.session.session import Session
+
+EXIT_STATUS = {
+    Outcome.FOUND: 0,
+    Outcome.ABORTED: 1,
+    Outcome.AMBIGUOUS: 3,
+    Outcome.NO_CULPRIT: 4,
+    Outcome.INTERRUPTED: 130,
+}
+
+
+@contextmanager
+def watching(repo: Repository, verbose: bool) -> Iterator[tuple[SessionManager, Lines]]:
+    kind = Lines
+    if is_terminal(sys.stderr):
+        from regbisect.report.live import LiveView
+
+        kind = LiveView
+    with closing(kind(verbose)) as view, SessionManager.open(repo, view.say) as manager:
+        yield manager, view
+
+
+def conclude(session: Session, output: OutputOptions) -> int:
+    """Tell the result of a run, and return its exit status."""
+    result = session.result()
+    if result.error:
+        tell(f"Error: {result.error}", "red")
+    if any(test.log for test in result.tests):
+        tell(f"Logs: {session.folder}\n", "dim")
+    present(session, result, output)
+    return EXIT_STATUS[result.outcome or Outcome.ABORTED]
+
+
+def present(session: Session, result: Result, output: OutputOptions) -> None:
+    try:
+        if output.report:
+            _write_report(session, result, output.report)
+        github.publish(result)
+    except OSError as error:  # the result matters more than its copies
+        tell(f"The report was not written: {describe(error)} `regbisect status --report` retries.")
+    if output.as_json:
+        show_json(result_fields(result))
+    else:
+        show_result(result)
+
+
+def _write_report(session: Session, result: Result, path: Path) -> None:
+    from regbisect.report.page import PICTURED_TESTS, result_html
+
+    if path.suffix.lower() == ".md":
+        text = result_markdown(result)
+    else:
+        text = result_html(result, list(session.narrowings(PICTURED_TESTS)))
+    path.write_text(text, encoding="utf-8")

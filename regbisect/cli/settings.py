@@ -1,0 +1,114 @@
+"""From the options given to the settings of a search. Each changes only what was given."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import click
+
+from regbisect.cli.options import NewSearchOptions, PlaceOptions, RecipeOptions, RulesOptions
+from regbisect.errors import RegbisectError
+from regbisect.repo.repository import Repository
+from regbisect.repo.scope import RangeRequest, resolve_scope
+from regbisect.report.console import tell
+from regbisect.runner.recipe import Place
+from regbisect.search.verdicts import Rules, Verify
+from regbisect.session.journal import Exclusion
+from regbisect.session.settings import Settings, Terms, check_terms, default_terms
+from regbisect.strategy.registry import UnknownStrategy, load_strategy
+from regbisect.workspace.overlay import carried_path
+
+T = TypeVar("T")
+
+
+def new_settings(repo: Repository, ends: RangeRequest, given: NewSearchOptions) -> Settings:
+    usual = default_terms(given.find_fix)
+    terms = Terms(_or(given.old, usual.old), _or(given.new, usual.new))
+    try:
+        check_terms(terms)
+    except RegbisectError as error:
+        raise click.UsageError(str(error)) from None
+    return Settings(resolve_scope(repo, ends, tell), Rules(find_fix=given.find_fix), terms)
+
+
+def with_rules(settings: Settings, given: RulesOptions) -> Settings:
+    check_strategy(given.strategy)
+    old = settings.rules
+    rules = replace(
+        old,
+        strategy=_or(given.strategy, old.strategy),
+        effort=given.effort or old.effort,
+        verify=Verify(given.verify or old.verify),
+        confirm=given.confirm or old.confirm,
+        exhaustive=given.exhaustive or old.exhaustive,
+        flaky=given.flaky or old.flaky,
+        confidence=given.confidence or old.confidence,
+        max_tests=given.max_tests or old.max_tests,
+    )
+    refuse(given.confidence and not rules.flaky, "--confidence needs --flaky.")
+    refuse(given.confirm and rules.flaky, "--flaky already repeats tests. Leave out --confirm.")
+    return replace(settings, rules=rules)
+
+
+def with_place(
+    repo: Repository, settings: Settings, given: PlaceOptions, checkout: bool = False
+) -> Settings:
+    old = settings.place
+    place = Place(
+        (given.no_checkout or old.no_checkout) and not checkout,
+        given.worktree or old.worktree,
+        given.jobs or old.jobs,
+        _or(given.cluster, old.cluster),
+        _or(given.remote, old.remote),
+    )
+    refuse(given.remote is not None and not place.cluster, "--remote needs --cluster.")
+    if repo.top is None and place.is_users_tree:
+        refuse(checkout, "a bare repository has no work tree for --checkout. Add --worktree.")
+        place = replace(place, no_checkout=True)
+    recipe = replace(settings.recipe, setup=_or(given.setup, settings.recipe.setup))
+    return replace(settings, place=place, recipe=recipe)
+
+
+def with_recipe(
+    repo: Repository, settings: Settings, given: RecipeOptions, command: tuple[str, ...]
+) -> Settings:
+    old = settings.recipe
+    recipe = replace(
+        old,
+        command=command or old.command,
+        build=_or(given.build, old.build),
+        expect=_or(given.expect, old.expect),
+        timeout=given.timeout or old.timeout,
+        on_timeout=given.on_timeout or old.on_timeout,
+        on_crash=given.on_crash or old.on_crash,
+        carry=tuple(carried_path(repo, path) for path in given.carry) or old.carry,
+        patches=given.patches or old.patches,
+    )
+    refuse(given.on_timeout and not recipe.timeout, "--on-timeout needs --timeout.")
+    refuse(
+        settings.place.no_checkout and (recipe.carry or recipe.patches),
+        "--carry and --patch need a checkout. Leave out --no-checkout, or in a bare "
+        "repository add --worktree.",
+    )
+    return replace(settings, recipe=recipe)
+
+
+def exclusions(repo: Repository, given: NewSearchOptions) -> list[Exclusion]:
+    return [Exclusion(tuple(repo.expand(revision))) for revision in given.skips]
+
+
+def check_strategy(name: str | None) -> None:
+    try:
+        if name is not None:
+            load_strategy(name)
+    except UnknownStrategy as error:
+        raise click.UsageError(str(error)) from None
+
+
+def refuse(is_wrong: object, message: str) -> None:
+    if is_wrong:
+        raise click.UsageError(message)
+
+
+def _or(given: T | None, otherwise: T) -> T:
+    """Unlike `or`, it lets an empty string turn a setting off."""
+    return otherwise if given is None else given

@@ -1,0 +1,1 @@
+"""Running one test and judging it, here or on a cluster."""

@@ -1,0 +1,48 @@
+"""From what happened to a verdict."""
+
+import re
+from pathlib import Path
+
+from regbisect.runner.job import Job
+from regbisect.runner.recipe import Recipe
+from regbisect.search.verdicts import Cause, Observation, Verdict
+
+_SKIP = 125
+_CHUNK, _OVERLAP = 1 << 20, 1 << 16
+
+
+def judge_build(job: Job, status: int | None) -> Observation | None:
+    what = "timed out" if status is None else "failed"
+    return None if status == 0 else job.observed(Verdict.SKIP, status, f"{Cause.BUILD} {what}")
+
+
+def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int) -> Observation:
+    if status in (0, _SKIP):
+        return job.observed(Verdict.SKIP if status else Verdict.GOOD, status)
+    action, note = "bad", None
+    if status is None:
+        action, note = recipe.on_timeout, Cause.TIMEOUT
+    elif status >= 128:
+        action, note = recipe.on_crash, Cause.CRASH
+    if action == "bad" and recipe.expect and not matches(recipe.expect, job.log, output_starts):
+        action, note = "skip", Cause.MISMATCH
+    return job.observed(Verdict.BAD if action == "bad" else Verdict.SKIP, status, note)
+
+
+def aborts(test: Observation, recipe: Recipe) -> bool:
+    return test.cause is Cause.CRASH and recipe.on_crash == "abort"
+
+
+def matches(pattern: str, log: Path, start: int) -> bool:
+    """Search in overlapping pieces, since a log may be larger than memory."""
+    expression = re.compile(pattern, re.MULTILINE)
+    with log.open(encoding="utf-8", errors="replace") as file:
+        file.seek(start)
+        text, begin = "", 0
+        while piece := file.read(_CHUNK) + file.readline(_CHUNK):
+            text += piece
+            if expression.search(text, begin):
+                return True
+            # Searching from 1 keeps ^ from matching where the overlap happens to start.
+            text, begin = text[-_OVERLAP:], int(len(text) > _OVERLAP)
+    return False

@@ -1,0 +1,95 @@
+"""One worker's whole routine for a commit: prepare, build, test, judge."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from regbisect.errors import RegbisectError
+from regbisect.runner.job import Job
+from regbisect.runner.judge import judge_build, judge_test
+from regbisect.runner.process import Shell, Stopped, as_script
+from regbisect.runner.recipe import Recipe
+from regbisect.runner.scripts import UntrackedScripts
+from regbisect.search.verdicts import Cause, Observation, Verdict
+from regbisect.workspace.disk import refuse_if_full
+from regbisect.workspace.patches import PatchError
+from regbisect.workspace.saved import SAVED
+from regbisect.workspace.workspaces import TreeWorkspace, Workspace
+from regbisect.workspace.worktree import CheckoutError
+
+
+@dataclass
+class LocalWorker:
+    workspace: Workspace
+    recipe: Recipe
+    number: int
+    scripts: UntrackedScripts | None = None
+    is_set_up: bool = False
+    _moved_before: bool = False
+
+    def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
+        """Raises Stopped if told to. Either way, `clean_up` comes next."""
+        if should_stop():
+            raise Stopped
+        began, commit, log = time.monotonic(), job.probe.commit, job.log
+        log.touch()
+        git = self.workspace.git
+        env = {**git.env, "REGBISECT_COMMIT": commit, "REGBISECT_WORKER": str(self.number)}
+        shell = Shell(git.folder, {**env, "PWD": str(git.folder)}, log, should_stop)
+        try:
+            self.workspace.prepare(commit, log.with_suffix(SAVED))
+            if self.scripts and isinstance(self.workspace, TreeWorkspace):
+                self.scripts.refuse_if_shadowed(git)
+        except CheckoutError as error:
+            test = job.observed(Verdict.SKIP, note=f"{Cause.CHECKOUT}: {error}")
+        except PatchError as error:
+            test = job.observed(Verdict.SKIP, note=str(error))
+        else:
+            began += self._set_up(shell)
+            test = self._run(job, shell)
+            if self._was_disturbed():
+                with log.open("a") as file:
+                    file.write("\nregbisect: HEAD moved during this test, so it is run again.\n")
+                self.clean_up(log)
+                return self.test(job, should_stop)
+        if test.verdict is not Verdict.GOOD:
+            refuse_if_full(log.parent, git.folder)
+        return replace(test, seconds=round(time.monotonic() - began, 3))
+
+    def clean_up(self, log: Path) -> None:
+        """Undo what the test did to tracked files, and save them beside its log."""
+        self.workspace.clean_up(log.with_suffix(SAVED))
+
+    def _was_disturbed(self) -> bool:
+        """Whether someone moved HEAD under the test. Twice in a row, it is the test's own doing."""
+        before, self._moved_before = self._moved_before, self.workspace.has_moved()
+        return self._moved_before and not before
+
+    def _set_up(self, shell: Shell) -> float:
+        """Run --setup if this worker has not. Returns the seconds that it took."""
+        began = time.monotonic()
+        if self.recipe.setup and not self.is_set_up:
+            if status := shell.run(self._script((self.recipe.setup,))):
+                raise RegbisectError(
+                    f"--setup failed with status {status} on worker {self.number}. "
+                    f"Mend it; its output is in {shell.log}"
+                )
+            self.is_set_up = True
+        return time.monotonic() - began
+
+    def _run(self, job: Job, shell: Shell) -> Observation:
+        recipe = self.recipe
+        if recipe.build:
+            built = shell.run(self._script((recipe.build,)), recipe.timeout)
+            if failure := judge_build(job, built):
+                return failure
+        output_starts = shell.log.stat().st_size
+        status = shell.run(self._script(recipe.command), recipe.timeout)
+        return judge_test(job, status, recipe, output_starts)
+
+    def _script(self, command: tuple[str, ...]) -> str:
+        folder = self.workspace.git.folder
+        if self.scripts is None:
+            return as_script(command, folder)
+        return self.scripts.provide(as_script(command, self.scripts.top), folder)

@@ -1,0 +1,91 @@
+"""Running a user's command so that none of its processes outlives it, or us."""
+
+import os
+import select
+import shlex
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+_GRACE = 2.0  # between SIGTERM and SIGKILL, for make to delete a half-written target
+
+# A guard in the command's process group waits on a pipe from us. If we die, even by SIGKILL, the
+# pipe closes and the guard kills the group. Forked twice, it is no child for the command to await.
+_GUARDED = (
+    "exec 3<&0 </dev/null; ( (read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & ); "
+    'exec /bin/sh -c "$1" 3<&-'
+)
+
+
+class Stopped(Exception):
+    """The command was ended because its result is no longer wanted."""
+
+
+@dataclass(frozen=True)
+class Shell:
+    folder: Path
+    env: Mapping[str, str]
+    log: Path
+    should_stop: Callable[[], bool]
+
+    def run(self, script: str, timeout: float | None = None) -> int | None:
+        """The status as a shell reports it, 128 + N for signal N; or None after a timeout."""
+        # Output goes straight to the log: no pipe to fill memory, or for a daemon to hold open.
+        deadline = time.monotonic() + (timeout or float("inf"))
+        all_gone, alive = os.pipe()
+        try:
+            with open(alive, "wb"), self.log.open("ab") as log:
+                process = subprocess.Popen(
+                    ["/bin/sh", "-c", _GUARDED, "sh", script],
+                    cwd=self.folder,
+                    env=self.env,
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    start_new_session=True,
+                    pass_fds=[alive],
+                )
+            with process:
+                try:
+                    return self._wait(process, deadline)
+                finally:
+                    _signal_group(process, signal.SIGTERM)
+                    select.select([all_gone], [], [], _GRACE)
+                    _signal_group(process, signal.SIGKILL)
+        finally:
+            os.close(all_gone)
+
+    def _wait(self, process: subprocess.Popen[bytes], deadline: float) -> int | None:
+        while not self.should_stop():
+            if time.monotonic() > deadline:
+                return None
+            with suppress(subprocess.TimeoutExpired):
+                status = process.wait(0.02)
+                return status if status >= 0 else 128 - status
+        raise Stopped
+
+
+def _signal_group(process: subprocess.Popen[bytes], number: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, number)
+
+
+def as_script(command: Sequence[str], folder: Path) -> str:
+    """Arguments are quoted, as git does. A single one is a script, unless it names a file."""
+    is_script = len(command) == 1 and not os.path.isfile(folder / command[0])
+    return command[0] if is_script else shlex.join(command)
+
+
+def words_of(command: Sequence[str]) -> list[str]:
+    """The arguments, and the words within them, that might name files."""
+    words = list(command)
+    for argument in command:
+        lexer = shlex.shlex(argument, posix=True, punctuation_chars=True)
+        lexer.whitespace_split = True
+        with suppress(ValueError):
+            words += list(lexer)
+    return list(dict.fromkeys(words))

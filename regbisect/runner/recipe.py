@@ -1,0 +1,34 @@
+"""How and where commits are tested."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How a commit is tested."""
+
+    command: tuple[str, ...] = ()
+    build: str | None = None
+    setup: str | None = None
+    expect: str | None = None
+    timeout: float | None = None
+    on_timeout: Literal["skip", "bad"] = "skip"
+    on_crash: Literal["abort", "bad", "skip"] = "abort"
+    carry: tuple[str, ...] = ()  # from the top of the work tree; copies are in the search's folder
+    patches: tuple[str, ...] = ()  # as the user named them; likewise
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where commits are tested."""
+
+    no_checkout: bool = False
+    worktree: bool = False
+    jobs: int | None = None
+    cluster: str | None = None
+    remote: str | None = None
+
+    @property
+    def is_users_tree(self) -> bool:
+        return not (self.worktree or self.cluster or (self.jobs or 1) > 1)

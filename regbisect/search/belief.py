@@ -1,0 +1,33 @@
+"""What a kind of search provides: how observations narrow the suspects."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from regbisect.search.verdicts import Decision, Observation, Odds, Probe
+
+
+class Belief(Protocol):
+    # Whether it weighs repeated tests, and so is sure before it proposes a commit.
+    weighs_verdicts: bool
+
+    @property
+    def suspects(self) -> int: ...
+
+    @property
+    def odds(self) -> Odds | None: ...
+
+    def update(self, test: Observation) -> None:
+        """Take in a verdict other than skip."""
+
+    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+        """Tests that narrow the suspects; or the commits that explain the verdicts, in or below
+        the range, for `checks.py` to rule on."""
+
+    def is_narrowing(self) -> bool:
+        """True where `decide` would surely pick, which saves asking for a plan."""
+
+    def matters(self, probe: Probe) -> bool:
+        """Whether a test that has started could still tell us anything."""
+
+    def tests_left(self) -> int | None:
+        """The most search tests still needed, where that is known."""

@@ -1,0 +1,142 @@
+"""Beginning and continuing searches, while holding the worktree's lock."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+
+from regbisect.errors import RegbisectError, describe
+from regbisect.graph.history import History
+from regbisect.repo.loader import load_history
+from regbisect.repo.repository import Repository
+from regbisect.runner.pool import running
+from regbisect.runner.process import Stopped
+from regbisect.search.verdicts import Outcome, Reason
+from regbisect.session import journal, signals
+from regbisect.session.journal import Journal, Record, Reset, Retraction, Stop
+from regbisect.session.loop import Loop, View
+from regbisect.session.reopening import outdated_steps
+from regbisect.session.session import Session
+from regbisect.session.settings import Settings
+from regbisect.session.store import COPIES, Store
+from regbisect.session.workers import open_workers, refuse_if_unready
+from regbisect.strategy.registry import load_strategy
+from regbisect.workspace.disk import is_full
+from regbisect.workspace.overlay import copy_carried, copy_patches, digest
+from regbisect.workspace.restore import Restorer
+
+
+@dataclass(frozen=True)
+class SessionManager:
+    repo: Repository
+    store: Store
+    restorer: Restorer
+    say: Callable[[str], None]
+
+    @classmethod
+    @contextmanager
+    def open(cls, repo: Repository, say: Callable[[str], None]) -> Iterator[SessionManager]:
+        store = Store(repo)
+        with store.locked():
+            store.readable()  # refuses a newer journal before anything is touched
+            yield cls(repo, store, Restorer(repo, store.folder, say), say)
+
+    def refuse_if_occupied(self) -> None:
+        if self.restorer.is_away:
+            raise RegbisectError(
+                "an earlier search has not put the work tree back. Go on with `regbisect resume "
+                "[-- COMMAND]`, or end it with `regbisect reset`."
+            )
+
+    def begin(
+        self, settings: Settings, records: Sequence[Record] = (), history: History | None = None
+    ) -> Session:
+        """Start afresh. The previous search stays current until nothing more can be refused."""
+        self.refuse_if_occupied()
+        load_strategy(settings.rules.strategy)
+        self.put_back()
+        refuse_if_unready(self.repo, settings.place, self.restorer)
+        history = history or load_history(self.repo, settings.scope)
+        folder = self.store.new_folder()
+        copy_carried(self.repo, settings.recipe.carry, folder / COPIES)
+        copy_patches(self.repo, settings.recipe.patches, folder / COPIES)
+        settings = replace(settings, copies=digest(folder / COPIES))
+        created = Journal.create(folder / journal.NAME, settings, list(records))
+        self.store.prune()
+        return Session(self.repo, created, history)
+
+    def resume(self, settings: Settings, new_carry: bool, new_patches: bool) -> Session:
+        """Go on with new settings. Files that were named anew are copied again."""
+        session = Session(self.repo, self.store.current())
+        with signals.deferred():
+            self.restorer.recover()
+            if self.restorer.is_away and self.restorer.by_hand:
+                self.restorer.refuse_if_unready()
+            self.restorer.restore()
+        refuse_if_unready(self.repo, settings.place, self.restorer)
+        before = settings.copies or digest(session.copies)
+        if new_carry:
+            copy_carried(self.repo, settings.recipe.carry, session.copies)
+        if new_patches:
+            copy_patches(self.repo, settings.recipe.patches, session.copies)
+        if (after := digest(session.copies)) != before:
+            settings = replace(settings, copies=after)
+        if outdated := outdated_steps(session, settings):
+            self.say(f"The search was stuck. Verdicts taken back, to try again: {len(outdated)}")
+        session.record(settings, *([Retraction(outdated)] if outdated else []))
+        return session
+
+    def put_back(self) -> None:
+        with signals.deferred():
+            self.restorer.recover()
+            self.restorer.restore()
+
+    def reset(self) -> bool:
+        """Returns whether there was a search to end."""
+        self.put_back()
+        latest = self.store.readable()
+        if latest is None or latest.is_reset:
+            return False
+        latest.append(Reset())
+        return True
+
+    def run(self, session: Session, view: View, deadline: float | None) -> None:
+        """Test until the search is over or must stop, then put everything back."""
+        session.overview()  # plan now, while Ctrl-C still acts at once
+        with signals.deferred() as interrupted:
+
+            def must_stop() -> Stop | None:
+                if interrupted():
+                    return Stop(Outcome.INTERRUPTED)
+                late = deadline is not None and time.monotonic() > deadline
+                return Stop(Outcome.AMBIGUOUS, Reason.MAX_TIME) if late else None
+
+            try:
+                with open_workers(session, self.restorer, self.say, interrupted) as workers:
+                    with running(workers) as pool:
+                        loop = Loop(session, pool, view, must_stop)
+                        loop.run()
+                    stop = loop.drain()
+            except Stopped:
+                stop = Stop(Outcome.INTERRUPTED)
+            except (RegbisectError, OSError) as error:
+                stop = Stop(Outcome.ABORTED, error=describe(error))
+            finally:
+                try:
+                    self.restorer.restore()
+                except (RegbisectError, OSError) as error:
+                    stop = Stop(Outcome.ABORTED, error=self._not_restored(error))
+            if stop:
+                with suppress(RegbisectError):  # the disk may be what stopped us
+                    session.record(stop)
+                session.journal.stop = stop
+
+    def _not_restored(self, error: Exception) -> str:
+        cause = (
+            "the disk is full. Free some space."
+            if is_full(self.repo.git.folder)
+            else describe(error)
+        )
+        return f"{cause}\nYour branch is not back yet: `regbisect resume` or `reset` puts it back."

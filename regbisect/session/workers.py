@@ -1,0 +1,80 @@
+"""Setting up the workers that the user asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from regbisect.errors import RegbisectError
+from regbisect.repo.repository import Repository
+from regbisect.runner.local import LocalWorker
+from regbisect.runner.pool import Worker
+from regbisect.runner.recipe import Place
+from regbisect.runner.scripts import UntrackedScripts, untracked_files_named
+from regbisect.session.session import Session
+from regbisect.workspace.checkout import Checkout, CheckoutState
+from regbisect.workspace.restore import Restorer
+from regbisect.workspace.scratch import add_worktree
+from regbisect.workspace.workspaces import RefWorkspace, TreeWorkspace, Workspace
+
+
+def refuse_if_unready(repo: Repository, place: Place, restorer: Restorer) -> None:
+    if place.cluster:
+        from importlib.util import find_spec
+
+        if find_spec("distributed") is None:
+            raise RegbisectError(
+                "--cluster needs Dask. Install the extra regbisect[cluster], here and on the "
+                "workers: in a clone of regbisect, run `pip install '.[cluster]'`."
+            )
+    elif place.is_users_tree and place.no_checkout:
+        repo.refuse_if_busy(only=["BISECT_LOG"])
+    elif place.is_users_tree:
+        restorer.refuse_if_unready()
+
+
+def users_workspace(session: Session, restorer: Restorer, by_hand: bool) -> Workspace:
+    if session.settings.place.no_checkout:
+        restorer.note_bisect_head()
+        return RefWorkspace(session.repo.git)
+    restorer.note_tree(by_hand)
+    return TreeWorkspace(restorer.checkout, restorer.overlay, session.copies, restorer.is_users)
+
+
+@contextmanager
+def open_workers(
+    session: Session,
+    restorer: Restorer,
+    say: Callable[[str], None],
+    should_stop: Callable[[], bool],
+) -> Iterator[Sequence[Worker]]:
+    """`restorer` undoes what this changes or creates on this machine."""
+    settings, place = session.settings, session.settings.place
+    if place.cluster:
+        from regbisect.runner.cluster import make_order, remote_workers
+
+        order = make_order(session.repo, settings.scope, settings.recipe, place, session.copies)
+        with remote_workers(order, place, say, should_stop) as workers:
+            yield workers
+    elif place.is_users_tree:
+        yield [LocalWorker(users_workspace(session, restorer, by_hand=False), settings.recipe, 1)]
+    else:
+        yield _in_worktrees(session, restorer, say)
+
+
+def _in_worktrees(session: Session, restorer: Restorer, say: Callable[[str], None]) -> list[Worker]:
+    repo, settings = session.repo, session.settings
+    recipe, folder = settings.recipe, restorer.worktrees_folder()
+    named = untracked_files_named(repo, recipe)
+    scripts = UntrackedScripts(repo.top, named) if repo.top else None
+    dormant = restorer.checkout.unpopulated() if repo.top else []
+    workers: list[Worker] = []
+    for number in range(1, (settings.place.jobs or 1) + 1):
+        git = add_worktree(repo, folder / f"{folder.name}-{number}", settings.scope.bad)
+        checkout = Checkout(git, folder / f"{number}.parked", say, reference=repo.top)
+        checkout.where = CheckoutState(dormant=dormant)
+        workspace = (
+            RefWorkspace(git)
+            if settings.place.no_checkout
+            else TreeWorkspace.scratch(checkout, session.copies)
+        )
+        workers.append(LocalWorker(workspace, recipe, number, scripts))
+    return workers

@@ -1,0 +1,1 @@
+"""Which commit to test: the paper's rules, the planner and the bounds."""

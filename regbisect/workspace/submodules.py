@@ -1,0 +1,113 @@
+"""Finding submodules, and getting the commits that they need."""
+
+from pathlib import Path
+
+from regbisect.repo.git import Git, GitError
+from regbisect.workspace.saved import has_files
+from regbisect.workspace.worktree import CheckoutError
+
+_MARK = ".git/regbisect-clone"
+
+
+def links(git: Git, commit: str) -> dict[str, str]:
+    """The submodules of a commit: each path, and the commit that belongs there."""
+    # If the commit is missing, its checkout says so.
+    listing = git.maybe("ls-tree", "-r", "-z", "-d", commit) or ""
+    entries = (entry.split("\t", 1) for entry in listing.split("\0")[:-1])
+    return {path: info.split()[2] for info, path in entries if info.startswith("160000")}
+
+
+def is_populated(folder: Path) -> bool:
+    return not folder.is_symlink() and (folder / ".git").exists()
+
+
+def is_our_clone(folder: Path) -> bool:
+    return (folder / _MARK).exists()
+
+
+def is_pristine(git: Git) -> bool:
+    """Whether a folder is a clone of ours that holds nothing new, nor do its own submodules."""
+    if not is_our_clone(git.folder):
+        return False
+    inner = (git.folder / path for path in links(git, "HEAD"))
+    if not all(is_pristine(git.at(folder)) for folder in inner if has_files(folder)):
+        return False
+    questions = (
+        ("status", "--porcelain", "--ignored", "-unormal", "--ignore-submodules=none"),
+        ("rev-list", "-1", "--all", "--not", "--remotes", "--tags"),
+        ("log", "--walk-reflogs", "-1", "--grep-reflog=^commit"),
+    )
+    return all(git.maybe(*question) == "" for question in questions)
+
+
+def is_wanted(git: Git, path: str) -> bool:
+    """Whether .gitmodules asks for a clone at this path."""
+    name = _name(git, path)
+    update = name and git.maybe("config", "-f", ".gitmodules", f"submodule.{name}.update")
+    return name is not None and update != "none"
+
+
+def clone(git: Git, path: str, reference: Path) -> None:
+    """Clone a submodule without checking it out.
+
+    It is a clone of its own, where `git submodule update` would repoint the user's copy.
+    """
+    name = _name(git, path) or path
+    folder = git.folder / path
+    url = _url(git, name)
+    local = [] if ".." in name else [git.path("modules") / name, reference / ".git"]
+    source = next((str(place) for place in local if _is_complete(git, place)), None)
+    outer = git.at(git.folder)
+    if source is None:
+        # The URL comes from a commit, so it gets no more trust than git gives a submodule's.
+        outer = outer.with_env(GIT_PROTOCOL_FROM_USER="0")
+    try:
+        outer("clone", "--quiet", "--no-checkout", "--", source or url, str(folder))
+    except GitError as error:
+        raise CheckoutError(f"the submodule {path} cannot be cloned: {error.reason}") from None
+    (folder / _MARK).touch()
+    git.at(folder)("remote", "set-url", "--", "origin", url)
+
+
+def ensure_commit(git: Git, commit: str, path: str) -> None:
+    for fetch in ((), ("fetch", "--quiet"), ("fetch", "--quiet", "origin", commit)):
+        if fetch:
+            git.maybe(*fetch)
+        if git.maybe("cat-file", "-e", f"{commit}^{{commit}}") is not None:
+            return
+    raise CheckoutError(f"the submodule {path} has no commit {commit[:12]}, nor has its remote")
+
+
+def _is_complete(git: Git, git_dir: Path) -> bool:
+    """Whether it is a repository, and not a partial clone, whose copy would lack files."""
+    there = git.at(git.folder).with_env(GIT_DIR=str(git_dir))
+    if there.maybe("rev-parse", "--git-dir") is None:
+        return False
+    return not there.maybe("config", "--get-regexp", r"\.(promisor|partialclone)$")
+
+
+def _name(git: Git, path: str) -> str | None:
+    listing = git.maybe(
+        "config", "-z", "-f", ".gitmodules", "--get-regexp", r"^submodule\..*\.path$"
+    )
+    for entry in (listing or "").split("\0"):
+        key, _, value = entry.partition("\n")
+        if value == path:
+            return key.removeprefix("submodule.").removesuffix(".path")
+    return None
+
+
+def _url(git: Git, name: str) -> str:
+    url = git.maybe("config", f"submodule.{name}.url")
+    url = url or git.maybe("config", "-f", ".gitmodules", f"submodule.{name}.url") or ""
+    if not url.startswith(("./", "../")):
+        return url
+    base = (git.maybe("config", "remote.origin.url") or str(git.folder)).rstrip("/")
+    separator = "/"
+    for part in url.split("/"):
+        if part == "..":
+            cut = max(base.rfind("/"), base.rfind(":"), 0)
+            base, separator = base[:cut], base[cut : cut + 1]
+        elif part not in ("", "."):
+            base, separator = base + separator + part, "/"
+    return base

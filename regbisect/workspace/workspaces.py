@@ -1,0 +1,73 @@
+"""The places where a commit is made ready for its test."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from regbisect.repo.git import Git
+from regbisect.workspace.checkout import Checkout
+from regbisect.workspace.overlay import Overlay
+from regbisect.workspace.saved import SavedFiles
+
+
+class Workspace(Protocol):
+    @property
+    def git(self) -> Git: ...
+
+    def prepare(self, commit: str, saved: Path) -> None:
+        """Raises CheckoutError or PatchError if this commit cannot be made ready."""
+
+    def has_moved(self) -> bool:
+        """Whether another commit has been checked out since."""
+
+    def clean_up(self, saved: Path) -> None: ...
+
+
+@dataclass(frozen=True)
+class TreeWorkspace:
+    checkout: Checkout
+    overlay: Overlay
+    copies: Path
+    is_users: Callable[[Path], bool] = lambda _: False
+
+    @classmethod
+    def scratch(cls, checkout: Checkout, copies: Path) -> TreeWorkspace:
+        """A work tree of our own, with its records beside it."""
+        return cls(
+            checkout, Overlay(checkout.git, checkout.parking.with_suffix(".overlay")), copies
+        )
+
+    @property
+    def git(self) -> Git:
+        return self.checkout.git
+
+    def prepare(self, commit: str, saved: Path) -> None:
+        self.checkout.go(commit, SavedFiles(saved, self.is_users), force=True)
+        self.overlay.lay(self.copies)
+
+    def has_moved(self) -> bool:
+        return self.checkout.has_moved()
+
+    def clean_up(self, saved: Path) -> None:
+        files = SavedFiles(saved, self.is_users)
+        self.overlay.lift(files)
+        self.checkout.undo_changes(files)
+
+
+@dataclass(frozen=True)
+class RefWorkspace:
+    """--no-checkout: only BISECT_HEAD moves."""
+
+    git: Git
+
+    def prepare(self, commit: str, saved: Path) -> None:
+        self.git("update-ref", "--no-deref", "BISECT_HEAD", commit)
+
+    def has_moved(self) -> bool:
+        return False
+
+    def clean_up(self, saved: Path) -> None:
+        pass
