@@ -1,0 +1,83 @@
+"""Reading how a test failed from its log."""
+
+import os
+import re
+import signal
+from pathlib import Path
+
+from regbisect.runner.error_search import Error, find_errors
+from regbisect.runner.signatures import signatures
+from regbisect.search.failure import MISSING, SIGNAL, Failure
+
+HEAD_BYTES = 32 * 1024  # where a compiler's first error is
+TAIL_BYTES = 96 * 1024
+GAP = "\n[... the middle of the output is left out ...]\n"
+
+_ESCAPES = r"\x1b(?:\[[0-?]{0,40}[ -/]?[@-~]|\][^\x07\x1b\n]{0,300}(?:\x07|\x1b\\)|\(B)"
+
+
+def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
+    """How the command failed whose output begins at `start`. `status` is None after a timeout."""
+    text = read_ends(log, start)
+    errors = find_errors(text)
+    if name := _signal_name(status):
+        killed = Error(name, SIGNAL)
+        if not errors or errors[0].kind == SIGNAL:
+            errors = [killed, *errors[1:]]
+        elif not errors[0].kind:
+            errors.insert(len(errors) if text.rstrip().endswith(errors[0].line) else 0, killed)
+    if not errors:
+        return None
+    if status is None:  # what it printed before it hung need not be why
+        return Failure(errors[0].line)
+    if any(error.kind != SIGNAL and error.kind for error in errors):
+        # The signal is only how that error ended the program, as many others would.
+        errors = [error for error in errors if error.kind != SIGNAL]
+    all_seen = GAP not in text or "short test summary info" in text.partition(GAP)[2]
+    return Failure(errors[0].line, signatures(errors, all_seen=all_seen), _cannot_run(errors))
+
+
+def read_ends(log: Path, start: int = 0) -> str:
+    """The output from `start` on, as a terminal would show it, less the middle if it is long."""
+    try:
+        with log.open("rb") as file:
+            size = file.seek(0, os.SEEK_END)
+            file.seek(start)
+            if size - start <= HEAD_BYTES + TAIL_BYTES:
+                return _clean(file.read(HEAD_BYTES + TAIL_BYTES))
+            head = file.read(HEAD_BYTES)
+            file.seek(size - TAIL_BYTES)
+            tail = file.read(TAIL_BYTES)
+    except OSError:  # a test may delete its own log
+        return ""
+    # Part of a line could be taken for another error.
+    return _clean(head[: head.rfind(b"\n") + 1]) + GAP + _clean(tail[tail.find(b"\n") + 1 :])
+
+
+def error_lines(text: str) -> list[str]:
+    """The lines that tell the errors, the most telling first."""
+    return list(dict.fromkeys(error.line for error in find_errors(text)))
+
+
+def _clean(data: bytes) -> str:
+    text = re.sub(_ESCAPES, "", data.decode(errors="replace"))
+    if "\r" in text:  # a progress bar overwrites its line
+        text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", text)
+
+
+def _signal_name(status: int | None) -> str:
+    if status is None or 0 <= status <= 128:
+        return ""
+    try:
+        number = signal.Signals(-status if status < 0 else status - 128)
+    except ValueError:
+        return ""
+    return f"{number.name} ({signal.strsignal(number)})"
+
+
+def _cannot_run(errors: list[Error]) -> bool:
+    # A test that started and then missed a name in a module did run.
+    if any(error.test and "cannot import name" in error.line for error in errors):
+        return False
+    return errors[0].kind == MISSING and all(e.kind == MISSING or not e.test for e in errors)
