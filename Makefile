@@ -15,10 +15,11 @@ lint: .venv/dev
 demo: .venv/base
 	$(BIN)/regbisect demo
 
-# make bench GRAPHS=folder [ONLY="tests speed"]
+# make bench GRAPHS=folder [ONLY="tests speed"] [CLONES=folder TEST_PYTHON=python]
 bench: .venv/dev
 	$(BIN)/pip install -q git_bayesect==1.2
-	$(BIN)/python -m tests.benchmarks $(or $(GRAPHS),fixtures) $(ONLY)
+	$(BIN)/python -m tests.benchmarks $(or $(GRAPHS),fixtures) $(ONLY) \
+	  $(CLONES:%=--clones %) $(TEST_PYTHON:%=--python %)
 
 .venv/base: pyproject.toml
 	$(PYTHON) -m venv .venv

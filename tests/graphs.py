@@ -12,6 +12,7 @@ from regbisect.graph.graph import Graph
 from regbisect.graph.graphfile import parse_graph
 from regbisect.graph.history import History
 from regbisect.search.engine import Search
+from regbisect.search.failure import Failure
 from regbisect.search.verdicts import Finding, Observation, Verdict
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -101,3 +102,36 @@ def play(history, rules, test, jobs=1):
         for probe in decision:
             search.record(Observation(probe.commit, test(probe.commit), probe.purpose))
     return decision, rounds
+
+
+class Whole:
+    """A range cut out of a larger graph, as a repository would give it."""
+
+    def __init__(self, graph, good):
+        self.graph, self.ancestors = graph, ancestor_sets(graph)
+        inside = [c for c in range(len(graph)) if c not in self.ancestors[good]]
+        parents = {graph.names[c]: graph.parent_names(c) for c in inside}
+        ends = (graph.names[good],)
+        self.history = History(Graph.from_parents(parents, graph.tip), ends, ends, None, self)
+
+    def is_ancestor(self, older, newer):
+        return self.graph.numbers[older] in self.ancestors[self.graph.numbers[newer]]
+
+    def ancestors_in_range(self, commit):
+        return [name for name in self.history.graph.names if self.is_ancestor(name, commit)]
+
+
+def play_errors(history, rules, error_at, jobs=1):
+    """`error_at` gives None for a pass, or an error. Returns the finding, and the probes."""
+    search, probes = Search(history, rules), []
+    while not isinstance(decision := search.decide(jobs), Finding):
+        assert decision and len(probes) < 500
+        probes += decision
+        for probe in decision:
+            error = error_at(probe.commit)
+            verdict = Verdict.SKIP if error == "skip" else Verdict.BAD if error else Verdict.GOOD
+            failure = Failure(error, (error,)) if error else None
+            search.record(
+                Observation(probe.commit, verdict, probe.purpose, seconds=1, failure=failure)
+            )
+    return decision, probes

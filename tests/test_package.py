@@ -49,7 +49,7 @@ def test_a_wheel_with_a_plugin(line, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{site / 'bin'}{os.pathsep}{os.environ['PATH']}")
 
     result = line.run("--strategy", "oldest")
-    assert (result["culprit"], result["worst_case"], len(result["tests"])) == (line.culprit, 19, 13)
+    assert (result["culprit"], result["worst_case"], len(result["tests"])) == (line.culprit, 19, 14)
     assert line.json("analyze", "--strategy", "oldest")["strategies"]["oldest"]["guarantee"] is None
     assert "would tell nothing" in line.run("--strategy", "useless", status=1)["error"]
     assert "failed to load" in line.run("--strategy", "missing", status=1)["error"]

@@ -18,7 +18,7 @@ from regbisect.repo.repository import Repository
 from regbisect.report.console import tell
 from regbisect.runner.recipe import Recipe
 from regbisect.session.demo import TEST, build_demo
-from regbisect.session.settings import Settings
+from regbisect.session.settings import RUN_RULES, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +50,6 @@ def demo(request: DemoRequest) -> int:
     tell(f"$ regbisect run good main -- {shlex.join(command)}\n", "bold")
     scope = Scope(repo.resolve("main"), (repo.resolve("good"),))
     with ending.watching(repo, verbose=False) as (manager, view):
-        session = manager.begin(Settings(scope, recipe=Recipe(command)))
+        session = manager.begin(Settings(scope, RUN_RULES, recipe=Recipe(command)))
         manager.run(session, view, deadline=None)
     return ending.conclude(session, OutputOptions(as_json=request.as_json, report=None))

@@ -10,6 +10,7 @@ import click
 from regbisect.cli import values
 from regbisect.cli.command import argument, option
 from regbisect.repo.scope import RangeRequest
+from regbisect.search.verdicts import Verify
 
 _POSITIVE = click.IntRange(min=1)
 _PATH = click.Path(readable=False)  # for the shell's completion; it checks nothing
@@ -77,6 +78,9 @@ class RecipeOptions:
     expect: str | None = _verdicts(
         "--expect REGEX", "Skip failures with no such output.", type=values.regex
     )
+    any_failure: bool = _verdicts(
+        "--any-failure", "Every failure is bad, not only those like BAD's."
+    )
     timeout: float | None = _verdicts(
         "--timeout TIME", "End a test after 90s, 10m, 2h...", type=values.duration
     )
@@ -114,8 +118,8 @@ class RulesOptions:
     effort: int | None = effort()
     verify: str | None = _search(
         "--verify",
-        "When to check the ends.  [default: last, and only if needed]",
-        type=click.Choice(["last", "first", "never"]),
+        "When to test the ends.  [default: auto; by hand, last]",
+        type=click.Choice([each.value for each in Verify]),
     )
     confirm: bool = _search("--confirm", "Test the culprit and its parents again.")
     exhaustive: bool = _search("--exhaustive", "Try every commit of a broken stretch.")

@@ -7,6 +7,7 @@ from regbisect.cli import ending, options
 from regbisect.cli.command import command
 from regbisect.cli.options import OutputOptions, PlaceOptions, RecipeOptions, RulesOptions
 from regbisect.cli.settings import with_place, with_recipe, with_rules
+from regbisect.cli.subfolder import check_folder
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 
@@ -32,6 +33,7 @@ def resume(request: ResumeRequest) -> int:
     """
     deadline = request.max_time and time.monotonic() + request.max_time
     repo = Repository.find()
+    check_folder(repo, request.command)
     with ending.watching(repo, request.verbose) as (manager, view):
         settings = with_rules(manager.store.current().settings, request.rules)
         settings = with_place(repo, settings, request.place, request.checkout)

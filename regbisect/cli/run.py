@@ -22,7 +22,9 @@ from regbisect.cli.settings import (
     with_recipe,
     with_rules,
 )
+from regbisect.cli.subfolder import check_folder
 from regbisect.repo.repository import Repository
+from regbisect.session.settings import RUN_RULES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,10 +68,11 @@ def run(request: RunRequest) -> int:
         "the test command is missing. Put it last, after --.",
     )
     repo = Repository.find()
+    check_folder(repo, request.command)
     with ending.watching(repo, request.verbose) as (manager, view):
         manager.refuse_if_occupied()
         ends = request.search.range.between(request.good, request.bad)
-        settings = with_rules(new_settings(repo, ends, request.search), request.rules)
+        settings = with_rules(new_settings(repo, ends, request.search, RUN_RULES), request.rules)
         settings = with_place(repo, settings, request.place)
         settings = with_recipe(repo, settings, request.recipe, request.command)
         session = manager.begin(settings, exclusions(repo, request.search))

@@ -20,14 +20,16 @@ from regbisect.workspace.overlay import carried_path
 T = TypeVar("T")
 
 
-def new_settings(repo: Repository, ends: RangeRequest, given: NewSearchOptions) -> Settings:
+def new_settings(
+    repo: Repository, ends: RangeRequest, given: NewSearchOptions, rules: Rules
+) -> Settings:
     usual = default_terms(given.find_fix)
     terms = Terms(_or(given.old, usual.old), _or(given.new, usual.new))
     try:
         check_terms(terms)
     except RegbisectError as error:
         raise click.UsageError(str(error)) from None
-    return Settings(resolve_scope(repo, ends, tell), Rules(find_fix=given.find_fix), terms)
+    return Settings(resolve_scope(repo, ends, tell), replace(rules, find_fix=given.find_fix), terms)
 
 
 def with_rules(settings: Settings, given: RulesOptions) -> Settings:
@@ -89,7 +91,8 @@ def with_recipe(
         "--carry and --patch need a checkout. Leave out --no-checkout, or in a bare "
         "repository add --worktree.",
     )
-    return replace(settings, recipe=recipe)
+    rules = replace(settings.rules, any_failure=given.any_failure or settings.rules.any_failure)
+    return replace(settings, recipe=recipe, rules=rules)
 
 
 def exclusions(repo: Repository, given: NewSearchOptions) -> list[Exclusion]:

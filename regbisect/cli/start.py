@@ -13,6 +13,7 @@ from regbisect.repo.repository import Repository
 from regbisect.report import wording
 from regbisect.report.console import show, tell
 from regbisect.runner.recipe import Place
+from regbisect.search.verdicts import Rules
 from regbisect.session.manager import SessionManager
 
 
@@ -42,7 +43,7 @@ def start(request: StartRequest) -> None:
     with SessionManager.open(repo, tell) as manager:
         manager.refuse_if_occupied()
         ends = request.search.range.between(request.good, request.bad)
-        settings = with_rules(new_settings(repo, ends, request.search), request.rules)
+        settings = with_rules(new_settings(repo, ends, request.search, Rules()), request.rules)
         place = Place(no_checkout=request.no_checkout or repo.top is None)
         session = manager.begin(replace(settings, place=place), exclusions(repo, request.search))
         show(wording.opening(session.overview()))

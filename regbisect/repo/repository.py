@@ -145,6 +145,11 @@ class Repository:
         )
         return Commit(commit, tuple(parents.split()), author, date, message.strip(), stat or "")
 
+    def first_tag(self, commit: str) -> str | None:
+        order = "--sort=version:refname", "--sort=creatordate", "--count=1"
+        listing = "for-each-ref", "--format=%(refname:lstrip=2)", *order
+        return self.git.maybe(*listing, "--contains", commit, "refs/tags") or None
+
     def _format(self, template: str, commits: bytes) -> str:
         options = "--no-walk=unsorted", "--encoding=UTF-8", f"--format={template}", "--stdin"
         return self.git.raw("rev-list", *options, stdin=commits).decode(errors="replace")

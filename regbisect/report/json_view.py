@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from regbisect.report import wording
+from regbisect.report.failures import failure_lines
 from regbisect.search.verdicts import Observation, Outcome, Purpose
 from regbisect.session.results import Result
 from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
@@ -33,7 +34,13 @@ def result_fields(result: Result) -> dict[str, Any]:
         "reason": finding.reason if finding else None,
         "evidence": finding.evidence if finding else [],
         "unchecked": finding.unchecked if finding else [],
-        "message": " ".join([wording.headline(result), *wording.explanation(result)]),
+        "message": " ".join(
+            [wording.headline(result), *failure_lines(result), *wording.explanation(result)]
+        ),
+        "failure": result.standing.failure.line if result.standing.failure else None,
+        "same_failure": result.same_failure,
+        "failure_changed_at": result.changed_at,
+        "first_tag": result.first_tag,
         "tests": [_test(test) for test in result.tests],
     }
     if odds:
@@ -55,6 +62,7 @@ def _test(test: Observation) -> dict[str, Any]:
         "seconds": test.seconds,
         "log": test.log,
         "note": test.note,
+        "failure": test.failure.line if test.failure else None,
     }
 
 

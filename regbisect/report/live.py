@@ -11,7 +11,7 @@ from rich.text import Text
 from regbisect.report.progress import Lines, Running
 from regbisect.report.text import duration, plain, short, tail
 from regbisect.runner.job import Job
-from regbisect.search.verdicts import Observation, Purpose
+from regbisect.search.verdicts import Observation, Purpose, Verdict
 from regbisect.session.results import Overview, Standing
 
 _TAIL_LINES = 6
@@ -61,8 +61,14 @@ class LiveView(Lines):
         self.tick()
 
     def _show_output(self, job: Job, running: Running, test: Observation | None) -> None:
-        # The tail was on screen while the test ran. It stays if it is all there is to go on.
-        if test is None and self._workers == 1:
+        # The tail was on screen while the test ran. It stays if it is all there is to go on, and
+        # so does an error other than the one that is being looked for.
+        is_news = (
+            test
+            and test.failure
+            and (test.verdict is Verdict.SKIP or test in self._standing.others)
+        )
+        if is_news or (test is None and self._workers == 1):
             super()._show_output(job, running, test)
 
     def _rows(self) -> Iterator[tuple[str, str]]:

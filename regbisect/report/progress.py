@@ -52,7 +52,7 @@ class Lines:
         self._announce(job)
 
     def finished(self, job: Job, test: Observation | None, standing: Standing) -> None:
-        self._standing = standing
+        known, self._standing = self._standing.reference, standing
         while self._stream(job, to_the_end=True):
             pass
         if running := self._running.pop(job, None):
@@ -62,10 +62,14 @@ class Lines:
             return
         self._seconds.append(test.seconds or 0)
         word = self._overview.terms.word(test.verdict, self._overview.rules)
+        is_other = test in standing.others
+        word = "other" if is_other else word
         self._print(
             f"{word:<5} {short(test.commit)} ({wording.details(test)}): {self._outlook()}",
-            _COLOURS[test.verdict],
+            "yellow" if is_other else _COLOURS[test.verdict],
         )
+        if standing.failure and standing.reference != known:
+            self._print(f"Looking for: {standing.failure.line}", "bold")
 
     def tick(self) -> None:
         for job in self._running:
@@ -89,7 +93,9 @@ class Lines:
             tell("\n".join(f"| {line}" for line in tail(job.log, _FOLDED_LINES, _FOLDED_BYTES)))
             tell_verbatim("::endgroup::")
         elif not self._streams:
-            for line in tail(job.log, _TAIL_LINES):
+            for line in (
+                [test.failure.line] if test and test.failure else tail(job.log, _TAIL_LINES)
+            ):
                 self._print(f"  | {line[:200]}", "dim")
 
     def _stream(self, job: Job, to_the_end: bool) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from regbisect.report.text import short
+from regbisect.search.failure import differ
 from regbisect.search.verdicts import Cause, Finding, Reason, Verdict
 from regbisect.session.results import Result
 
@@ -33,6 +34,28 @@ def reason(finding: Finding, result: Result) -> str:
                 f"{last}. To try every remaining commit anyway: regbisect resume --exhaustive. "
                 f"{_remedy_for_skips(result)}"
             )
+        case Reason.UNTESTABLE_END if all(t.verdict is Verdict.SKIP for t in result.tests):
+            return (
+                f"Both ends were skipped, and so was all else. {_remedy_for_skips(result)} "
+                "To try the other commits anyway: `regbisect resume --exhaustive`."
+            )
+        case Reason.OLD_BRANCH if first == last or len(result.suspects) == 1:
+            return (
+                f"The test {at_new} at {first}, but also at its parent {last}, on a branch that "
+                "forked while the test was failing. So it is not shown to be the cause. "
+                "--first-parent names the merge that brought the change in."
+            )
+        case Reason.OLD_BRANCH:
+            return (
+                f"Along first parents, the change comes with the merge {first}. But in the branch "
+                f"that it merges, the test {at_new} all the way down to {last}, which is from "
+                "before the branch or from another project. So the test cannot tell those commits "
+                "apart. --first-parent names the merge."
+            )
+        case Reason.OLD_END | Reason.NEW_END | Reason.SAME_EVERYWHERE | Reason.MERGE_BASE if all(
+            test.verdict is not Verdict.GOOD for test in result.tests
+        ):
+            return _never_passed(finding, result, other_way)
         case Reason.UNTESTABLE_END:
             return (
                 f"The answer rests on {', '.join(commits)}, which was skipped. Choose ends that "
@@ -96,10 +119,55 @@ def _same_answer(finding: Finding, result: Result, at_old: str, at_new: str, oth
         text += (
             " It gave the same verdict everywhere, in worktrees of its own. A likely cause is that "
             "it really runs your main tree, through an editable install or an absolute path, or "
-            "that it needs untracked files. --setup can install the project in each worktree."
+            "that it needs untracked files."
+        )
+        text += (
+            "" if overview.recipe.setup else " --setup can install the project in each worktree."
         )
     if all(test.commit != untested for test in result.tests):
         text += f" If it also {opposite}, the ends are swapped, or you should {other_way}."
+    return text
+
+
+def _never_passed(finding: Finding, result: Result, other_way: str) -> str:
+    """A test that never passed says nothing about the history, so this is about the set-up."""
+    overview, recipe, end = result.overview, result.overview.recipe, finding.evidence[0]
+    name = "BAD" if end == overview.bad else "GOOD" if end in overview.goods else "the merge base"
+    failure = next((test.failure for test in result.tests if test.commit == end), None)
+    cannot_run = bool(failure and failure.cannot_run)
+    text = (
+        f"The test never passed, and {'cannot even run' if cannot_run else 'fails'} at {name} "
+        f"({short(end)})."
+    )
+    is_apart = differ(failure, result.standing.failure)
+    if recipe.carry and is_apart:
+        text += (
+            " The carried files may need something that old commits lack. Give only the new test, "
+            "with --patch."
+        )
+    elif recipe.setup:
+        text += (
+            " A dependency that --setup installs may be missing, or too new for these commits: "
+            "pin its version."
+        )
+    elif cannot_run:
+        text += (
+            " Check the command, which runs at the top of the work tree, and install what is "
+            "missing. If only old commits lack a file, add --carry PATH."
+        )
+    else:
+        text += " Look at its log, and try the command there yourself."
+    if finding.reason is Reason.SAME_EVERYWHERE and not is_apart:
+        text += " In a worktree it lacks your untracked files."
+        if not cannot_run:
+            text += (
+                " It may also be running your main tree, through an editable install or an "
+                "absolute path."
+            )
+        text += "" if recipe.setup else " --setup can install the project in each worktree."
+    other_end = overview.goods[0] if end == overview.bad else overview.bad
+    if not cannot_run and all(test.commit != other_end for test in result.tests):
+        text += f" If it passes at the other end, the ends are swapped, or you should {other_way}."
     return text
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from regbisect.repo.repository import Commit
 from regbisect.report import wording
 from regbisect.report.console import is_terminal, show
+from regbisect.report.failures import failure_lines
 from regbisect.session.results import Result
 
 
@@ -23,12 +24,23 @@ def commit_lines(commit: Commit) -> list[str]:
     ]
 
 
+def result_lines(result: Result) -> list[str]:
+    test = result.culprit_test
+    return [
+        *failure_lines(result),
+        *([f"Log: {test.log}"] if test and test.log else []),
+        *([f"First tag that contains it: {result.first_tag}"] if result.first_tag else []),
+    ]
+
+
 def show_result(result: Result) -> None:
     show(wording.headline(result), "bold")
     if result.culprit:
         show("\n".join(commit_lines(result.culprit)))
     if suspects := wording.suspect_lines(result):
         show("\n" * bool(result.culprit) + "\n".join(f"  {line}" for line in suspects))
+    if lines := result_lines(result):
+        show("\n" + "\n".join(lines))
     for paragraph in (*wording.explanation(result), wording.cost(result)):
         show("\n" + _wrapped(paragraph))
 
@@ -44,4 +56,4 @@ def verbatim_blocks(result: Result) -> Iterator[list[str]]:
     """The parts of a report that are other people's text."""
     error = [result.error] if result.error else []
     commit = commit_lines(result.culprit) if result.culprit else []
-    return filter(None, (error, commit, wording.suspect_lines(result)))
+    return filter(None, (error, commit, wording.suspect_lines(result), result_lines(result)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from regbisect.report.failures import changed_failure
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.verdicts import Observation, Odds, Outcome, Purpose, Verdict
@@ -87,8 +88,10 @@ def cost(result: Result) -> str:
         text += f", {duration(seconds)} of testing"
     one_at_a_time = result.rounds == len(tests) and not skips and not overview.rules.flaky
     caveat = "" if one_at_a_time else " for plain tests, one at a time"
-    bounds = f"lower bound {overview.lower_bound}, worst case {overview.worst_case}{caveat}"
-    return f"{text} ({bounds})."
+    return (
+        f"{text}. The worst case was {counted(overview.worst_case, 'test')}{caveat}; "
+        f"no strategy's can be below the lower bound {overview.lower_bound}."
+    )
 
 
 def explanation(result: Result) -> Iterator[str]:
@@ -96,6 +99,7 @@ def explanation(result: Result) -> Iterator[str]:
     finding, culprit = result.finding, result.culprit
     if finding and finding.reason:
         yield reason(finding, result)
+    yield from changed_failure(result)
     if culprit and len(culprit.parents) > 1:
         yield (
             "It is a merge, and only first parents were searched: the cause is in the merge or in "

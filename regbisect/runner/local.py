@@ -8,6 +8,7 @@ from pathlib import Path
 from regbisect.errors import RegbisectError
 from regbisect.runner.job import Job
 from regbisect.runner.judge import judge_build, judge_test
+from regbisect.runner.output import read_failure
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
@@ -80,13 +81,16 @@ class LocalWorker:
 
     def _run(self, job: Job, shell: Shell) -> Observation:
         recipe = self.recipe
+        start, test = job.log.stat().st_size, None
         if recipe.build:
-            built = shell.run(self._script((recipe.build,)), recipe.timeout)
-            if failure := judge_build(job, built):
-                return failure
-        output_starts = shell.log.stat().st_size
-        status = shell.run(self._script(recipe.command), recipe.timeout)
-        return judge_test(job, status, recipe, output_starts)
+            test = judge_build(job, shell.run(self._script((recipe.build,)), recipe.timeout))
+        if test is None:
+            start = job.log.stat().st_size
+            status = shell.run(self._script(recipe.command), recipe.timeout)
+            test = judge_test(job, status, recipe, start)
+        if test.verdict is Verdict.GOOD:
+            return test
+        return replace(test, failure=read_failure(job.log, start, test.exit_code))
 
     def _script(self, command: tuple[str, ...]) -> str:
         folder = self.workspace.git.folder

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
+from regbisect.graph.lines import main_line
 from regbisect.search.evidence import Evidence
 from regbisect.search.planned import PlannedPicks
-from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Purpose, Reason
+from regbisect.search.remaining import Remaining, remaining
+from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Purpose, Reason, Verify
 
 
 class Certain:
@@ -16,24 +19,29 @@ class Certain:
         self._evidence = evidence
         self._history = evidence.history
         self._planned = planned
-        self._live = self._history.ancestry.everything  # the suspects, and those off the --path
-        self._older: list[str] = []  # commits below the range that have the change
+        self._line_from = cache(partial(main_line, self._history))
+        self._left = Remaining(self._history.ancestry.everything)
 
     @property
     def suspects(self) -> int:
-        return self._live & self._history.candidates
+        left = self._left
+        return left.commits & self._history.candidates if left.is_first_search else left.commits
 
     def update(self, test: Observation) -> None:
         before, reach = self.suspects, self._evidence.reach(test.commit)
-        new = self._evidence.rules.is_new(test.verdict)
-        self._live &= reach if new else ~reach
-        if new and not reach:
-            self._older.append(test.commit)
-        if self.suspects != before:
-            self._planned.follow(test.commit, new)
+        self._left = remaining(self._evidence, self._line_from)
+        if self._older():
+            self._left = replace(self._left, commits=0)
+        if self.suspects == before or not self.suspects:
+            return
+        if self.suspects in (before & reach, before & ~reach):
+            self._planned.follow(test.commit, new=self.suspects == before & reach)
+        else:
+            self._planned.restart(self.suspects)
 
     def is_narrowing(self) -> bool:
-        return self.suspects.bit_count() > 1 and not self._among_skips()
+        is_open = self._left.is_first_search and self.suspects.bit_count() > 1
+        return is_open and not self._among_skips()
 
     def tests_left(self) -> int | None:
         if self.suspects.bit_count() <= 1:
@@ -41,18 +49,38 @@ class Certain:
         return None if self._among_skips() else self._planned.node().height
 
     def matters(self, probe: Probe) -> bool:
-        below = self._evidence.reach(probe.commit) & self.suspects
-        return probe.purpose is not Purpose.SEARCH or below not in (0, self.suspects)
+        return probe.purpose is not Purpose.SEARCH or self._splits(probe.commit)
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
-        if not self._live and (conflict := self._contradiction()):
+        left = self._left
+        if not left.commits and (conflict := self._contradiction()):
             return Finding(reason=Reason.CONTRADICTION, evidence=conflict)
-        if self.suspects.bit_count() <= 1:
-            return Finding(tuple(self._older) or self._history.names_of(self._live))
-        picks = self._pick(count, [probe.commit for probe in running if self.matters(probe)])
+        if left.changed_at and left.commits and not self._evidence.has_passed:
+            return Finding((left.changed_at,), changed_at=left.changed_at)  # see the ends first
+        picks: Decision = Finding()
+        if self.suspects.bit_count() > 1:
+            picks = self._pick(count, [p.commit for p in running if self._splits(p.commit)])
         if isinstance(picks, Finding):
-            return replace(picks, suspects=self._history.names_of(self._live))
-        return picks
+            suspects = self._older() or self._history.names_of(left.commits)
+            about = picks.evidence or ((left.merge,) if left.merge and not picks.reason else ())
+            return Finding(suspects, picks.reason, about, changed_at=left.changed_at)
+        # The printed bound is for the first search. A further one checks its answer.
+        return picks if left.is_first_search else [Probe(p.commit, Purpose.CHECK) for p in picks]
+
+    def _splits(self, commit: str) -> bool:
+        return self._evidence.reach(commit) & self.suspects not in (0, self.suspects)
+
+    def _older(self) -> tuple[str, ...]:
+        """The commits below the range whose having the change ends the search."""
+        evidence, rules = self._evidence, self._evidence.rules
+        ends = *self._history.goods, *self._history.bases
+        return tuple(
+            test.commit
+            for test in evidence.side(new=True)
+            if not evidence.reach(test.commit)
+            if test.commit in ends or not rules.proves_parents
+            if test not in evidence.others or rules.verify is Verify.FIRST
+        )
 
     def _pick(self, count: int, running: list[str]) -> Decision:
         evidence = self._evidence
@@ -63,7 +91,7 @@ class Certain:
 
         from regbisect.search.skips import pick_among_skips
 
-        return pick_among_skips(evidence, self.suspects, count, running)
+        return pick_among_skips(evidence, self.suspects, count, running, self._left.line)
 
     def _pick_freely(self, count: int, running: list[str]) -> list[int]:
         if count == 1 and not running:
@@ -86,8 +114,12 @@ class Certain:
 
     def _contradiction(self) -> tuple[str, str] | None:
         evidence, graph = self._evidence, self._history.graph
-        for new in reversed(evidence.side(new=True)):
-            for old in reversed(evidence.side(new=False)):
+        news, olds = (
+            [test for test in reversed(evidence.side(side)) if test not in evidence.others]
+            for side in (True, False)
+        )
+        for new in news:
+            for old in olds:
                 # Below the range, only --confirm retests what other verdicts have cleared.
                 comparable = new.commit in graph.numbers or new.purpose is Purpose.CONFIRM
                 if comparable and evidence.descends(old.commit, new.commit):

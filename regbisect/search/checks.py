@@ -3,19 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
-from regbisect.errors import RegbisectError
+from regbisect.graph.bits import positions_of
+from regbisect.graph.lines import fork_point, main_line
 from regbisect.search.evidence import Evidence
-from regbisect.search.verdicts import (
-    Cause,
-    Decision,
-    Finding,
-    Observation,
-    Probe,
-    Purpose,
-    Reason,
-    Verify,
-)
+from regbisect.search.failure import differ
+from regbisect.search.verdicts import Decision, Finding, Probe, Purpose, Reason, Verdict, Verify
 
 
 @dataclass(frozen=True)
@@ -25,6 +19,7 @@ class Claim:
     evidence: Evidence
     proposal: Finding
     is_weighed: bool  # the belief has repeated its tests until sure, so no one verdict is needed
+    can_test: bool = True  # False at --max-tests, where the checks that can be done without go
 
     @cached_property
     def suspects(self) -> tuple[str, ...]:
@@ -47,6 +42,13 @@ class Claim:
         return tuple(parent for parent in matter if not self.evidence.is_cleared(parent))
 
     @property
+    def unproven_parents(self) -> list[str]:
+        """Those that were not themselves seen to be old."""
+        evidence = self.evidence
+        parents = self.parents if evidence.rules.proves_parents and self.names_one else []
+        return [parent for parent in parents if not evidence.seen(parent, new=False)]
+
+    @property
     def names_one(self) -> bool:
         return self.proposal.reason is None
 
@@ -54,43 +56,63 @@ class Claim:
     def needs_checks(self) -> bool:
         return not self.is_weighed and self.evidence.rules.verify is not Verify.NEVER
 
-
-def ends_up_front(evidence: Evidence) -> list[Probe]:
-    """With --verify first, every end is heard out, because their pattern says what is wrong."""
-    history = evidence.history
-    ends = *history.goods, history.graph.tip, *history.bases
-    return _checks(evidence.untested(ends)) if evidence.rules.verify is Verify.FIRST else []
+    @property
+    def wants_proof(self) -> bool:
+        return self.needs_checks and self.can_test and self.evidence.rules.proves_parents
 
 
 def rule_on(claim: Claim) -> Decision:
     """The checks that a claim still needs, or the finding. The first rule that objects decides."""
     if claim.proposal.reason and not claim.proposal.suspects:
-        return claim.proposal
+        return _no_old_branch_explains_it(claim) or claim.proposal
     for rule in (
         _change_is_in_range,
         _one_commit_explains_it,
+        _failure_is_known,
         _both_sides_were_seen,
         _ends_can_be_tested,
         _nothing_off_the_path_explains_it,
         _present_test_agrees,
+        _parents_lack_the_change,
         _parents_can_be_tested,
         _confirmed,
+        _each_parent_was_seen,
     ):
         if objection := rule(claim):
-            return objection
-    return replace(claim.proposal, suspects=claim.suspects, unchecked=_assumed(claim))
+            return (
+                replace(objection, changed_at=claim.proposal.changed_at)
+                if isinstance(objection, Finding)
+                else objection
+            )
+    about = () if claim.names_one else claim.proposal.evidence
+    return replace(
+        claim.proposal, suspects=claim.suspects, evidence=about, unchecked=_assumed(claim)
+    )
 
 
 def _change_is_in_range(claim: Claim) -> Decision:
     evidence, history = claim.evidence, claim.evidence.history
     tip = history.graph.tip
     older = [commit for commit in claim.proposal.suspects if commit not in history.graph.numbers]
-    good = next((commit for commit in older if commit in history.goods), None)
-    if claim.names_one and not claim.is_weighed and evidence.seen(tip, new=False):
-        ends = (good, tip) if good else (tip,)
-        return Finding(reason=Reason.REVERSED if good else Reason.NEW_END, evidence=ends)
-    if good:
+    if claim.is_weighed or not claim.names_one:
+        return _older_than_range(claim, older)
+    # An end that fails in another way counts against the range only if nothing else is left.
+    is_moot = evidence.has_passed and not older and claim.suspects not in ((), (tip,))
+    if not is_moot:
+        older += [good for good in history.goods if evidence.seen(good, new=True)]
+    if evidence.seen(tip, new=False) and not is_moot:
+        goods = [commit for commit in older if commit in history.goods][:1]
+        return Finding(reason=Reason.REVERSED if goods else Reason.NEW_END, evidence=(*goods, tip))
+    return _older_than_range(claim, older)
+
+
+def _older_than_range(claim: Claim, older: list[str]) -> Decision:
+    evidence, goods = claim.evidence, claim.evidence.history.goods
+    if good := next((commit for commit in older if commit in goods), None):
         return Finding(reason=Reason.OLD_END, evidence=(good,))
+    # Until the test has passed somewhere, this says nothing about the history.
+    if older and claim.wants_proof and not evidence.has_passed and evidence.untested(goods[:1]):
+        return checks_of(goods[:1])
     return Finding(reason=Reason.MERGE_BASE, evidence=(older[0],)) if older else []
 
 
@@ -101,13 +123,35 @@ def _one_commit_explains_it(claim: Claim) -> Decision:
     # Failures with no common suspect are what a bad merge base looks like.
     bases = (base for base in evidence.history.bases if not evidence.is_cleared(base))
     if claim.needs_checks and (untested := evidence.untested(bases)):
-        return _checks(untested)
+        return checks_of(untested)
     new = tuple(test.commit for test in evidence.side(new=True))
     if off_path := claim.proposal.suspects:
         return Finding(
             reason=Reason.OUTSIDE_PATH, evidence=off_path if claim.is_weighed else new[-1:]
         )
-    return Finding(reason=Reason.SEVERAL_CAUSES, evidence=new)
+    return _no_old_branch_explains_it(claim) or Finding(reason=Reason.SEVERAL_CAUSES, evidence=new)
+
+
+def _no_old_branch_explains_it(claim: Claim) -> list[Probe]:
+    """Verdicts in conflict are also what a branch looks like that forked during an earlier bug."""
+    history, graph = claim.evidence.history, claim.evidence.history.graph
+    if not claim.wants_proof:
+        return []
+    off_line = history.mask_of(t.commit for t in claim.evidence.side(new=True))
+    off_line &= ~main_line(history, len(graph) - 1)
+    forks = (fork_point(history, commit) for commit in positions_of(off_line))
+    return checks_of(claim.evidence.untested(fork for fork in forks if fork not in history.bases))
+
+
+def _failure_is_known(claim: Claim) -> Decision:
+    """Where the test fails in several ways, the failing end tells which one is the bug."""
+    evidence, end = claim.evidence, claim.evidence.end(Verdict.BAD)
+    if not (claim.wants_proof and evidence.compares and end) or evidence.knows_failure:
+        return []
+    failed = [test.failure for test in evidence.current if test.verdict is Verdict.BAD]
+    failed += [evidence.reference.failure] if evidence.reference else []
+    is_mixed = any(differ(one, other) for one, other in combinations(failed, 2))
+    return checks_of([end]) if is_mixed and end not in evidence.untestable else []
 
 
 def _both_sides_were_seen(claim: Claim) -> Decision:
@@ -126,7 +170,7 @@ def _both_sides_were_seen(claim: Claim) -> Decision:
         commits += evidence.untested(claim.suspects)
     if not evidence.has_shown(new=True) and not (claim.names_one and commits):
         commits += {history.graph.tip} - tried
-    return _checks(commits)
+    return checks_of(commits)
 
 
 def _ends_can_be_tested(claim: Claim) -> Decision:
@@ -145,7 +189,7 @@ def _nothing_off_the_path_explains_it(claim: Claim) -> Decision:
     from regbisect.search.skips import pick_among_skips
 
     picks = pick_among_skips(evidence, evidence.history.mask_of(commits), 1, [])
-    return picks if isinstance(picks, Finding) else _checks(probe.commit for probe in picks)
+    return picks if isinstance(picks, Finding) else checks_of(probe.commit for probe in picks)
 
 
 def _present_test_agrees(claim: Claim) -> Decision:
@@ -157,7 +201,35 @@ def _present_test_agrees(claim: Claim) -> Decision:
     old = [test.commit for test in sound if not evidence.rules.is_new(test.verdict)]
     needed = [p for p in claim.parents if not any(evidence.descends(c, p) for c in old)]
     settled = {test.commit for test in sound} | evidence.untestable
-    return _checks(commit for commit in (*claim.suspects, *needed) if commit not in settled)
+    return checks_of(commit for commit in (*claim.suspects, *needed) if commit not in settled)
+
+
+def _parents_lack_the_change(claim: Claim) -> Decision:
+    """Else the commit only begins a branch that forked during an earlier bug, or an import."""
+    evidence, history = claim.evidence, claim.evidence.history
+    if claim.is_weighed or not (claim.names_one and evidence.rules.proves_parents):
+        return []
+    new = [parent for parent in claim.unproven_parents if evidence.seen(parent, new=True)]
+    merge = claim.proposal.evidence
+    if not (new or (merge and not claim.parents)):
+        return []
+    if not merge and new == claim.parents and not evidence.reach(new[0]):
+        return _older_than_range(claim, new)
+    top = merge[0] if merge else claim.suspects[0]
+    brought_in = evidence.reach(top)
+    for parent in history.graph.parent_names(history.graph.numbers[top]):
+        brought_in &= ~evidence.reach(parent) if evidence.seen(parent, new=False) else -1
+    suspects = history.names_of(brought_in) if merge else claim.suspects
+    return Finding(suspects, Reason.OLD_BRANCH, (top, (*new, *claim.suspects)[0]))
+
+
+def _each_parent_was_seen(claim: Claim) -> Decision:
+    """A descendant that is old does not show it: the bug may have been fixed in between."""
+    if not (claim.needs_checks and (parents := claim.unproven_parents)):
+        return []
+    if skipped := tuple(parent for parent in parents if parent in claim.evidence.untestable):
+        return Finding(claim.suspects, Reason.UNTESTABLE_END, skipped)
+    return checks_of(parents) if claim.can_test else []
 
 
 def _parents_can_be_tested(claim: Claim) -> Decision:
@@ -181,7 +253,7 @@ def _assumed(claim: Claim) -> tuple[str, ...]:
         return ()
     if claim.names_one:
         inferred = () if claim.evidence.seen(claim.suspects[0], new=True) else claim.suspects
-        return *inferred, *claim.unseen_parents
+        return tuple(dict.fromkeys((*inferred, *claim.unseen_parents, *claim.unproven_parents)))
     if claim.suspects == claim.proposal.suspects:
         return claim.unseen_parents
     return tuple(parent for parent in claim.parents if not claim.evidence.is_cleared(parent))
@@ -193,44 +265,13 @@ def _witnesses(claim: Claim, parent: str) -> list[str]:
     if parent in history.graph.numbers or not history.bases:
         return [parent] if parent in history.graph.numbers else []
     bases = [base for base in history.bases if claim.evidence.descends(base, parent)]
-    return [*bases, parent] if claim.names_one else bases
+    if not claim.names_one:
+        return bases
+    rules = claim.evidence.rules
+    # The parent will be tested anyway, unless the tests run out.
+    is_first = rules.verify is Verify.AUTO and not rules.max_tests
+    return [parent] if is_first else [*bases, parent]
 
 
-def _checks(commits: Iterable[str]) -> list[Probe]:
+def checks_of(commits: Iterable[str]) -> list[Probe]:
     return [Probe(commit, Purpose.CHECK) for commit in dict.fromkeys(commits)]
-
-
-class CommandCheck:
-    """A status of 126 or 127 counts only once the command has run where it ought to pass."""
-
-    def __init__(self, evidence: Evidence) -> None:
-        history = evidence.history
-        self._ends = (history.graph.tip,) if evidence.rules.find_fix else history.goods[:1]
-        self._held: list[Observation] = []
-        self._runs = False
-
-    def wanted(self) -> list[Probe]:
-        return _checks(self._ends if self._held else ())
-
-    def admit(self, test: Observation) -> list[Observation]:
-        """The observations that count now that this one has come."""
-        at_end = test.commit in self._ends
-        if test.exit_code in (126, 127) and not self._runs:
-            self._held.append(test)
-            if at_end:
-                raise RegbisectError(_cannot_run(test))
-            return []
-        if not (at_end and self._held):
-            return [test]
-        self._runs, held, self._held = True, self._held, []
-        return [test, *held]
-
-
-def _cannot_run(test: Observation) -> str:
-    what = "was not found" if test.exit_code == 127 else "is not executable"
-    return (
-        f"the {'build' if test.cause is Cause.BUILD else 'test'} command {what} "
-        f"(status {test.exit_code}), even at {test.commit[:12]}, where it should pass. "
-        "Check its name and `chmod +x`; it runs at the top of the work tree. If older commits "
-        f"lack it, add --carry PATH. Its log: {test.log}"
-    )

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from regbisect.graph.history import History
 from regbisect.search.belief import Belief
 from regbisect.search.certain import Certain
-from regbisect.search.checks import Claim, CommandCheck, ends_up_front, rule_on
+from regbisect.search.checks import Claim, rule_on
+from regbisect.search.early import CommandCheck, early_checks, ends_up_front, nothing_can_be_tested
 from regbisect.search.evidence import Evidence
 from regbisect.search.planned import PlannedPicks
 from regbisect.search.verdicts import (
@@ -17,6 +18,7 @@ from regbisect.search.verdicts import (
     Reason,
     Rules,
     Verdict,
+    Verify,
 )
 from regbisect.strategy.plan import Strategy
 from regbisect.strategy.registry import load_strategy
@@ -32,6 +34,7 @@ class Search:
         self.command_check = CommandCheck(self.evidence)
         strategy = strategy or load_strategy(rules.strategy, rules.effort)
         self.planned = PlannedPicks(history, strategy)
+        self.evidence.compares &= self.has_room(searches=2)
         self.belief: Belief
         if rules.flaky:
             from regbisect.search.flaky import Flaky
@@ -59,17 +62,52 @@ class Search:
         if limit is not None:
             count = min(count, limit - len(self.evidence.tests) - len(running))
             if count <= 0:
-                return [] if running else Finding(self.suspects(), Reason.MAX_TESTS)
+                return [] if running else self._at_the_limit()
         return [p for p in decision if p.purpose is Purpose.SEARCH or p not in running][:count]
+
+    def has_room(self, searches: int = 1, spare: int = 0) -> bool:
+        """Whether --max-tests allows for the worst case, and for every check on top."""
+        history, rules = self.history, self.rules
+        if rules.max_tests is None:
+            return True
+        checks = 2 + len({*history.goods[:1], *history.bases})
+        checks += (1 + history.graph.max_parents) * (rules.confirm + (history.touching is not None))
+        return rules.max_tests >= searches * self.planned.plan.root.height + checks + spare
 
     def checks(self) -> list[Probe]:
         """The tests now wanted that are not to narrow the suspects."""
-        wanted = ends_up_front(self.evidence) if self.belief.is_narrowing() else self._wanted(1, ())
+        is_open = self.belief.is_narrowing()
+        early = self._early(1) or ends_up_front(self.evidence)
+        wanted = early if early or is_open else self._wanted(1, ())
         probes = [] if isinstance(wanted, Finding) else wanted
         return [probe for probe in probes if probe.purpose is not Purpose.SEARCH]
 
-    def _wanted(self, count: int, running: Sequence[Probe]) -> Decision:
-        decision = ends_up_front(self.evidence) or self.belief.decide(count, running)
+    def _early(self, starting: int) -> list[Probe]:
+        if self.rules.verify is not Verify.AUTO or not self.belief.suspects or not self.has_room():
+            return []
+        return early_checks(self.evidence, starting)
+
+    def _wanted(self, count: int, running: Sequence[Probe], can_test: bool = True) -> Decision:
+        if ends := ends_up_front(self.evidence):
+            return ends
+        if self.rules.verify is Verify.AUTO and (skipped := nothing_can_be_tested(self.evidence)):
+            return Finding(self.suspects(), Reason.UNTESTABLE_END, skipped)
+        early = self._early(count + len(running)) if can_test else []
+        free = count - sum(probe not in running for probe in early)
+        if free <= 0:
+            return early
+        decision = self.belief.decide(free, running)
         if isinstance(decision, Finding):
-            return rule_on(Claim(self.evidence, decision, self.belief.weighs_verdicts))
-        return decision
+            claim = Claim(self.evidence, decision, self.belief.weighs_verdicts, can_test)
+            decision = rule_on(claim)
+        if isinstance(decision, Finding):
+            return early or decision
+        return [*early, *(probe for probe in decision if probe not in early)]
+
+    def _at_the_limit(self) -> Finding:
+        decision = self._wanted(1, (), can_test=False)
+        return (
+            decision
+            if isinstance(decision, Finding)
+            else Finding(self.suspects(), Reason.MAX_TESTS)
+        )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from regbisect.graph.history import History
+from regbisect.search.failure import differ
 from regbisect.search.verdicts import Observation, Rules, Verdict
 
 
@@ -16,6 +17,9 @@ class Evidence:
         self.verdicts: list[Observation] = []  # those of the tests that were not skipped
         self.current: list[Observation] = []  # those of the verdicts that the present test gave
         self.doubtful: list[Observation] = []
+        self.others: list[Observation] = []  # those that clearly fail unlike the failing end
+        self.reference: Observation | None = None  # the failure that is being looked for
+        self.compares = not (rules.any_failure or rules.flaky)
         self.untestable: set[str] = set()
         self.untestable_mask = 0
 
@@ -26,9 +30,33 @@ class Evidence:
         self.verdicts.append(test)
         if not test.by_hand:
             self.current.append(test)
+        if test.verdict is Verdict.BAD and not test.by_hand:
+            self._compare(test)
         if test.commit in self.untestable:
             self.untestable.remove(test.commit)
             self.untestable_mask &= ~self.history.mask_of([test.commit])
+
+    def _compare(self, test: Observation) -> None:
+        """Only what one and the same test printed can be compared."""
+        is_first = not self.knows_failure and test.commit == self.end(Verdict.BAD)
+        self.reference = test if is_first else self.reference
+        if self.compares and self.reference and self.knows_failure:
+            for each in self.current if is_first else [test]:
+                if each.verdict is Verdict.BAD and differ(each.failure, self.reference.failure):
+                    self.others.append(each)
+
+    @property
+    def knows_failure(self) -> bool:
+        return any(test is self.reference for test in self.current)
+
+    @property
+    def has_passed(self) -> bool:
+        return any(test.verdict is Verdict.GOOD for test in self.verdicts)
+
+    def end(self, verdict: Verdict) -> str | None:
+        """The end of the range that should give this verdict."""
+        history = self.history
+        return history.graph.tip if self.rules.is_new(verdict) else next(iter(history.goods), None)
 
     def exclude(self, commits: Iterable[str]) -> None:
         """Rule commits out without a test, which says nothing about their neighbours."""

@@ -18,6 +18,9 @@ class PlannedPicks:
         self._strategy = strategy
         self._verdicts: list[tuple[str, bool]] = []
         self._narrowed = self._walked = 0
+        self._restart: int | None = None
+        self._set: SuspectSet | None = None
+        self._node: Node | None = None
 
     @cached_property
     def _start(self) -> SuspectSet:
@@ -27,27 +30,27 @@ class PlannedPicks:
     def plan(self) -> Plan:
         return make_plan(self._strategy, self._start)
 
-    @cached_property
-    def _set(self) -> SuspectSet:
-        return self._start
-
-    @cached_property
-    def _node(self) -> Node | None:
-        return self.plan.root
-
     def follow(self, commit: str, new: bool) -> None:
         """Take in a verdict that removes suspects."""
         self._verdicts.append((commit, new))
 
+    def restart(self, suspects: int) -> None:
+        """Go on with suspects that no one verdict leads to."""
+        self._restart, self._set, self._node = suspects, None, None
+        self._verdicts, self._narrowed, self._walked = [], 0, 0
+
     def suspects(self) -> SuspectSet:
+        left = self._set
+        if left is None:
+            left = self._history.ancestry.suspects(self._restart) if self._restart else self._start
         for commit, new in self._verdicts[self._narrowed :]:
-            below = self._set.project(self._history.reach(commit))
-            self._set = self._set.narrow(below if new else self._set.mask ^ below)
-        self._narrowed = len(self._verdicts)
-        return self._set
+            below = left.project(self._history.reach(commit))
+            left = left.narrow(below if new else left.mask ^ below)
+        self._set, self._narrowed = left, len(self._verdicts)
+        return left
 
     def node(self) -> Node:
-        node = self._node
+        node = self._node or (None if self._restart else self.plan.root)
         for commit, new in self._verdicts[self._walked :]:
             if node and node.commit == self._history.graph.numbers.get(commit):
                 node = node.if_bad if new else node.if_good

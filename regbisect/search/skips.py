@@ -16,13 +16,17 @@ _GAP_CHANCE = 0.1  # that a stretch is really two, with testable commits between
 _OUTSIDER_DISCOUNT = 0.5  # their verdicts lean harder on there being one culprit
 
 
-def pick_among_skips(evidence: Evidence, suspects: int, count: int, running: list[str]) -> Decision:
+def pick_among_skips(
+    evidence: Evidence, suspects: int, count: int, running: list[str], only: int | None = None
+) -> Decision:
     """The commits with the most expected information, given their chance of being testable."""
     graph, tree = evidence.history.graph, evidence.history.ancestry.tree
     is_suspect, total = to_flags(suspects, len(graph)), suspects.bit_count()
     untestable = to_flags(evidence.untestable_mask, len(graph))
     counts = tree.totals(is_suspect)
     useful = (counts > 0) & (counts < total) & ~untestable
+    if only is not None:
+        useful &= to_flags(only, len(graph))
     if not useful.any():
         return Finding(evidence.history.names_of(suspects), Reason.SKIPS)
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from regbisect.search.failure import Failure
+
 
 class Verdict(StrEnum):
     """What a test said about a commit."""
@@ -43,6 +45,7 @@ class Reason(StrEnum):
     CONTRADICTION = "contradiction"
     SEVERAL_CAUSES = "several-causes"
     ONLY_FLAKES = "only-flakes"
+    OLD_BRANCH = "old-branch"
 
     @property
     def outcome(self) -> Outcome:
@@ -53,12 +56,14 @@ _UNFINISHED = {
     Reason.SKIPS,
     Reason.BROKEN_STRETCH,
     Reason.UNTESTABLE_END,
+    Reason.OLD_BRANCH,
     Reason.MAX_TESTS,
     Reason.MAX_TIME,
 }
 
 
 class Verify(StrEnum):
+    AUTO = "auto"
     LAST = "last"
     FIRST = "first"
     NEVER = "never"
@@ -75,6 +80,8 @@ class Rules:
     flaky: bool = False
     confidence: float = 0.95
     max_tests: int | None = None
+    any_failure: bool = False
+    proves_parents: bool = True  # False keeps the answer of a search that format 1 stored
 
     def is_new(self, verdict: Verdict) -> bool:
         """Whether a good or bad verdict puts its commit on the newer side of the change."""
@@ -114,6 +121,7 @@ class Observation:
     seconds: float | None = None
     log: str | None = None
     note: str | None = None  # why, where the status alone does not say
+    failure: Failure | None = None
 
     @property
     def by_hand(self) -> bool:
@@ -141,6 +149,7 @@ class Finding:
     reason: Reason | None = None
     evidence: tuple[str, ...] = ()  # the commits that the reason is about
     unchecked: tuple[str, ...] = ()  # commits whose verdict the answer assumes
+    changed_at: str | None = None  # where the failure turned into another, if it did
 
     @property
     def outcome(self) -> Outcome:

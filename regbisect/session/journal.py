@@ -12,11 +12,13 @@ from typing import Any
 from regbisect.errors import RegbisectError
 from regbisect.search.verdicts import Observation, Outcome, Reason
 from regbisect.session.decoding import build
+from regbisect.session.migration import Migration
 from regbisect.session.settings import Settings
 from regbisect.workspace.disk import check_version, replace_file
 
-VERSION = 1
+VERSION = 2
 NAME = "journal.jsonl"
+_HEADER = {"type": "regbisect-journal", "version": VERSION}
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Retraction:
 
 
 @dataclass(frozen=True)
+class TestChange:
+    """Something that can change a verdict is different from here on."""
+
+
+@dataclass(frozen=True)
 class Stop:
     """A run ended before the search did."""
 
@@ -61,7 +68,7 @@ class Reset:
 
 
 Step = Observation | Exclusion
-Record = Step | Settings | Request | Undo | Retraction | Stop | Reset
+Record = Step | Settings | Request | Undo | Retraction | TestChange | Stop | Reset
 _TYPES: dict[str, type[Record]] = {
     "verdict": Observation,
     "exclude": Exclusion,
@@ -69,6 +76,7 @@ _TYPES: dict[str, type[Record]] = {
     "request": Request,
     "undo": Undo,
     "retract": Retraction,
+    "test-change": TestChange,
     "stop": Stop,
     "reset": Reset,
 }
@@ -86,11 +94,11 @@ class Journal:
     is_reset: bool = False
     changes: list[int] = field(default_factory=list)  # the steps before each change of the test
     _whole: int = 0  # the length of the file without a torn last line
+    _migrated: bytes | None = None  # an older file in today's format, until something is added
 
     @classmethod
     def create(cls, path: Path, settings: Settings, records: list[Record]) -> Journal:
-        header = _line({"type": "regbisect-journal", "version": VERSION})
-        replace_file(path, header + b"".join(map(_encode, [settings, *records])))
+        replace_file(path, _line(_HEADER) + b"".join(map(_encode, [settings, *records])))
         return cls.read(path)
 
     @classmethod
@@ -103,24 +111,31 @@ class Journal:
             lines.append(torn)
         number = 1
         try:
-            check_version(path, json.loads(lines[0])["version"], VERSION)
-            number = 2
-            journal = cls(path, build(Settings, json.loads(lines[1])))
+            version = json.loads(lines[0])["version"]
+            check_version(path, version, VERSION)
+            number, rows, migration = 2, [_HEADER], Migration(version)
+            rows += migration.rows(json.loads(lines[1]))
+            journal = cls(path, build(Settings, rows[1]))
             for line in lines[2:]:
                 number += 1
-                if line.strip():
-                    journal._apply(_decode(json.loads(line), path.parent))
+                for row in migration.rows(json.loads(line)) if line.strip() else ():
+                    journal._apply(_decode(row, path.parent))
+                    rows.append(row)
         except (ValueError, LookupError, TypeError, AttributeError):
             raise RegbisectError(
                 f"{path}, line {number}: the journal is damaged. "
                 "Mend or delete that line, or start again after `regbisect reset`."
             ) from None
         journal._whole = len(b"\n".join(lines))
+        journal._migrated = b"".join(map(_line, rows)) if version < VERSION else None
         return journal
 
     def append(self, *records: Record) -> None:
         lines = b"".join(map(_encode, records))
         try:
+            if self._migrated:
+                replace_file(self.path, self._migrated)
+                self._whole, self._migrated = len(self._migrated) - 1, None
             with self.path.open("r+b", buffering=0) as file:
                 file.seek(self._whole)
                 rest = b"\n" + lines
@@ -148,9 +163,9 @@ class Journal:
         self.stop = record if isinstance(record, Stop) else None
         self.is_reset = False
         if isinstance(record, Settings):
-            if not self.settings.has_same_test(record):
-                self.changes.append(len(self.steps))
             self.settings = record
+        elif isinstance(record, TestChange):
+            self.changes.append(len(self.steps))
         elif isinstance(record, Request):
             self.request = record
         elif isinstance(record, Undo):
@@ -186,5 +201,5 @@ def _encode(record: Record) -> bytes:
 
 def _decode(data: dict[str, Any], folder: Path) -> Record:
     if data.get("log"):
-        data["log"] = str(folder / data["log"])
+        data = data | {"log": str(folder / data["log"])}
     return build(_TYPES[data["type"]], data)

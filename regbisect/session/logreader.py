@@ -11,6 +11,7 @@ from regbisect.errors import RegbisectError
 from regbisect.search.verdicts import Observation, Rules
 from regbisect.session.decoding import build
 from regbisect.session.logwriter import OURS
+from regbisect.session.migration import rules_of_any_release
 from regbisect.session.settings import Terms, check_terms
 
 _QUOTING = re.compile(r"^(?:[\s>|]|\$ )*")  # from a mail, a bug report or a terminal
@@ -92,7 +93,7 @@ class _Reader:
     def _read_ours(self, number: int, kind: str, rest: str) -> None:
         if kind == "rules":
             data = json.loads(rest)
-            self.log.rules = rules = build(Rules, data)
+            self.log.rules = rules = build(Rules, rules_of_any_release(data))
             if rules.effort < 1 or not 0.5 < rules.confidence < 1:
                 raise ValueError
             self.log.ends_vouched_for = bool(data.get("ends_vouched_for"))

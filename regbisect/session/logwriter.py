@@ -51,7 +51,10 @@ def log_lines(session: Session) -> Iterator[str]:
 def _git_can_follow(session: Session, test: Observation, narrowest: int) -> tuple[bool, int]:
     """git keeps only the last bad commit, and stops at a verdict that goes against the others."""
     reach = session.search.evidence.reach(test.commit)
-    if not session.settings.rules.is_new(test.verdict):
+    new, suspects = session.settings.rules.is_new(test.verdict), session.search.belief.suspects
+    if suspects and not suspects & (reach if new else ~reach):
+        return False, narrowest  # another failure, or an earlier bug: it would lead git astray
+    if not new:
         return bool(narrowest & ~reach), narrowest & ~reach
     number = session.history.graph.numbers.get(test.commit)
     narrows = number is not None and bool(narrowest >> number & 1)

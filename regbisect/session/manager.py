@@ -15,7 +15,7 @@ from regbisect.runner.pool import running
 from regbisect.runner.process import Stopped
 from regbisect.search.verdicts import Outcome, Reason
 from regbisect.session import journal, signals
-from regbisect.session.journal import Journal, Record, Reset, Retraction, Stop
+from regbisect.session.journal import Journal, Record, Reset, Retraction, Stop, TestChange
 from regbisect.session.loop import Loop, View
 from regbisect.session.reopening import outdated_steps
 from regbisect.session.session import Session
@@ -41,7 +41,12 @@ class SessionManager:
         store = Store(repo)
         with store.locked():
             store.readable()  # refuses a newer journal before anything is touched
-            yield cls(repo, store, Restorer(repo, store.folder, say), say)
+            restorer = Restorer(repo, store.folder, say)
+            try:
+                yield cls(repo, store, restorer, say)
+            finally:
+                with signals.deferred():
+                    restorer.times.settle()
 
     def refuse_if_occupied(self) -> None:
         if self.restorer.is_away:
@@ -85,7 +90,10 @@ class SessionManager:
             settings = replace(settings, copies=after)
         if outdated := outdated_steps(session, settings):
             self.say(f"The search was stuck. Verdicts taken back, to try again: {len(outdated)}")
-        session.record(settings, *([Retraction(outdated)] if outdated else []))
+        if outdated or not session.has_ended():
+            settings = replace(settings, rules=replace(settings.rules, proves_parents=True))
+        changed = [] if session.settings.has_same_test(settings) else [TestChange()]
+        session.record(settings, *changed, *([Retraction(outdated)] if outdated else []))
         return session
 
     def put_back(self) -> None:

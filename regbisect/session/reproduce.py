@@ -2,10 +2,11 @@
 
 from dataclasses import fields
 
+from regbisect.search.verdicts import Verify
 from regbisect.session.settings import Settings, Terms, default_terms
 
 _FLAGS = {"patches": "--patch", "paths": "--path", "old": "--term-old", "new": "--term-new"}
-_NOT_OPTIONS = {"bad", "goods", "command"}
+_NOT_OPTIONS = {"bad", "goods", "command", "proves_parents"}
 _MAY_HOLD_SECRETS = {"cluster", "remote"}
 
 
@@ -15,10 +16,13 @@ def command_line(settings: Settings) -> list[str]:
     for good in scope.goods[1:]:
         words += ["--good", good]
     terms = Terms() if settings.terms == default_terms(settings.rules.find_fix) else settings.terms
+    usual = {"verify": Verify.AUTO} if command else {}
     for group in (scope, settings.rules, terms, settings.recipe, settings.place):
         for field in fields(group):
             value = getattr(group, field.name)
-            if field.name in _NOT_OPTIONS | _MAY_HOLD_SECRETS or value == field.default:
+            if field.name in _NOT_OPTIONS | _MAY_HOLD_SECRETS or value == usual.get(
+                field.name, field.default
+            ):
                 continue
             flag = _FLAGS.get(field.name, "--" + field.name.replace("_", "-"))
             for item in value if isinstance(value, tuple) else [value]:

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from regbisect.repo.repository import Commit
-from regbisect.search.verdicts import Finding, Observation, Odds, Outcome, Rules
+from regbisect.runner.recipe import Recipe
+from regbisect.search.failure import Failure, differ
+from regbisect.search.verdicts import Finding, Observation, Odds, Outcome, Rules, Verdict
 from regbisect.session.settings import Terms
 
 
@@ -23,6 +25,7 @@ class Overview:
     proven: bool | None
     rules: Rules
     terms: Terms
+    recipe: Recipe
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,12 @@ class Standing:
     suspects: int
     tests_left: int | None
     odds: Odds | None
+    reference: Observation | None  # the failure that is being looked for
+    others: Sequence[Observation]  # the tests that failed in another way
+
+    @property
+    def failure(self) -> Failure | None:
+        return self.reference.failure if self.reference else None
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,7 @@ class Result:
     standing: Standing
     tests: Sequence[Observation]
     culprit: Commit | None
+    first_tag: str | None
     subjects: Mapping[str, str]
     reproduce: Sequence[str]  # the command line that repeats the search
     error: str | None = None
@@ -51,6 +61,27 @@ class Result:
     @property
     def rounds(self) -> int:
         return max((test.round for test in self.tests), default=0)
+
+    @property
+    def culprit_test(self) -> Observation | None:
+        """The failure next to the change: the culprit's, or that of a fix's parent."""
+        if self.culprit is None:
+            return None
+        commits = self.culprit.parents if self.overview.rules.find_fix else (self.culprit.id,)
+        failed = [t for t in self.tests[::-1] if t.commit in commits and t.verdict is Verdict.BAD]
+        return min(failed, key=lambda t: differ(t.failure, self.standing.failure), default=None)
+
+    @property
+    def changed_at(self) -> str | None:
+        """Where the failure turned into another, if that is why it is not the same."""
+        return self.finding.changed_at if self.finding and not self.same_failure else None
+
+    @property
+    def same_failure(self) -> bool | None:
+        test, reference = self.culprit_test, self.standing.reference
+        if not (test and reference):
+            return None
+        return bool(self.overview.recipe.expect) or not differ(test.failure, reference.failure)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.search.engine import Search
 from regbisect.search.verdicts import Finding, Observation, Outcome, Reason, Verify
-from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, Undo
+from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
 from regbisect.session.reproduce import command_line
 from regbisect.session.results import Narrowing, Overview, Result, Standing
 from regbisect.session.settings import Settings
@@ -24,9 +24,8 @@ def new_search(
 ) -> Search:
     """`changes` are the numbers of the steps after which the test changed."""
     trusted = settings.ends_vouched_for and not settings.recipe.command
-    search = Search(
-        history, replace(settings.rules, verify=Verify.NEVER) if trusted else settings.rules
-    )
+    rules = replace(settings.rules, verify=Verify.NEVER) if trusted else settings.rules
+    search = Search(history, replace(rules, any_failure=True) if settings.recipe.expect else rules)
     for number, step in enumerate(steps, start=1):
         take(search, step)
         if number in changes:
@@ -66,13 +65,17 @@ class Session:
 
     def record(self, *records: Record) -> None:
         self.journal.append(*records)
-        if any(isinstance(record, Undo | Retraction | Settings) for record in records):
+        if any(isinstance(record, Undo | Retraction | Settings | TestChange) for record in records):
             journal = self.journal
             self.search = new_search(self.history, self.settings, journal.steps, journal.changes)
             return
         for record in records:
             if isinstance(record, Observation | Exclusion):
                 take(self.search, record)
+
+    def has_ended(self) -> bool:
+        decision = self.search.decide()
+        return isinstance(decision, Finding) and decision.reason is not Reason.MAX_TESTS
 
     def overview(self) -> Overview:
         settings, plan = self.settings, self.search.planned.plan
@@ -88,12 +91,17 @@ class Session:
             proven=plan.proven,
             rules=settings.rules,
             terms=settings.terms,
+            recipe=settings.recipe,
         )
 
     def standing(self, with_bound: bool = True) -> Standing:
         belief = self.search.belief
         tests_left = belief.tests_left() if with_bound else None
-        return Standing(belief.suspects.bit_count(), tests_left, belief.odds)
+        evidence = self.search.evidence
+        failed = (t for t in evidence.verdicts if evidence.rules.flaky and t.failure)
+        reference = evidence.reference or next(failed, None)
+        others = tuple(evidence.others)
+        return Standing(belief.suspects.bit_count(), tests_left, belief.odds, reference, others)
 
     def result(self) -> Result:
         decision, stop = self.search.decide(), self.journal.stop
@@ -122,6 +130,7 @@ class Session:
             standing=standing,
             tests=tests,
             culprit=self.repo.describe(finding.culprit) if finding and finding.culprit else None,
+            first_tag=self.repo.first_tag(finding.culprit) if finding and finding.culprit else None,
             subjects=self.repo.subjects(mentioned),
             reproduce=command_line(self.settings),
             error=stop.error if stop else None,

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope
 from regbisect.runner.recipe import Place, Recipe
-from regbisect.search.verdicts import Rules, Verdict
+from regbisect.search.verdicts import Rules, Verdict, Verify
 
 _COMMANDS = (
     *("analyze", "completion", "demo", "help", "log", "next", "replay", "reset", "resume", "run"),
     *("skip", "start", "status", "terms", "undo", "view", "visualize"),
 )
+RUN_RULES = Rules(verify=Verify.AUTO)  # where `run` differs from a search by hand
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from regbisect.repo.git import Git, GitError
 from regbisect.workspace import submodules
+from regbisect.workspace.filetimes import FileTimes
 from regbisect.workspace.parking import Parking
 from regbisect.workspace.saved import SavedFiles, has_files
 from regbisect.workspace.worktree import CheckoutError, Head, WorkTree
@@ -43,6 +44,7 @@ class Checkout:
     remember: Callable[[], None] = lambda: None  # called when `where` must reach the disk
     reference: Path | None = None  # a work tree whose submodules can be cloned without a network
     users_submodules: Collection[str] = ()
+    times: FileTimes = field(default_factory=FileTimes)
     _known_links: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def trees(self, name: str = TOP) -> Iterator[tuple[str, WorkTree]]:
@@ -212,7 +214,9 @@ class Checkout:
         return Parking(self.git, self.parking)
 
     def _tree(self, name: str) -> WorkTree:
-        return WorkTree(self.git if name == TOP else self.git.at(self.git.folder / name))
+        return WorkTree(
+            self.git if name == TOP else self.git.at(self.git.folder / name), self.times
+        )
 
 
 def _join(tree: str, path: str) -> str:

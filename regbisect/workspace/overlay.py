@@ -13,6 +13,7 @@ from regbisect.errors import RegbisectError
 from regbisect.repo.git import Git
 from regbisect.repo.repository import Repository
 from regbisect.workspace.disk import replace_file
+from regbisect.workspace.filetimes import FileTimes
 from regbisect.workspace.patches import PatchError, read_patch, stage_patches
 from regbisect.workspace.saved import SavedFiles, is_folder, walk_files
 
@@ -59,8 +60,9 @@ def digest(copies: Path) -> str:
 class Overlay:
     """`folder` holds what was laid, what it covered, and a list made before anything is touched."""
 
-    def __init__(self, git: Git, folder: Path) -> None:
+    def __init__(self, git: Git, folder: Path, times: FileTimes) -> None:
         self._git = git
+        self._times = times
         self._root = git.folder
         self._folder = folder
         self._laid, self._covered = folder / "laid", folder / "covered"
@@ -88,26 +90,28 @@ class Overlay:
             "folders": [folder for folder in folders if not (self._root / folder).exists()],
         }
         replace_file(self._list, json.dumps(listing).encode())
-        for path in listing["covered"]:
-            _move(self._root / path, self._covered / path)
-        for path in paths:
-            if os.path.lexists(self._laid / path):
-                _copy(self._laid / path, self._root / path)
+        with self._times.rewriting(self._root, paths):
+            for path in listing["covered"]:
+                _move(self._root / path, self._covered / path)
+            for path in paths:
+                if os.path.lexists(self._laid / path):
+                    _copy(self._laid / path, self._root / path)
 
     def lift(self, saved: SavedFiles) -> None:
         """Safe to repeat, and to call after a crash at any point of `lay`."""
         if self._list.exists():
             listing = json.loads(self._list.read_bytes())
             covered = [path for path in listing["covered"] if os.path.lexists(self._covered / path)]
-            for path in [*listing["added"], *covered]:
-                if is_same_file(self._laid / path, self._root / path):
-                    (self._root / path).unlink(missing_ok=True)
-                else:
-                    saved.take(self._root, path)
-            for path in covered:
-                _move(self._covered / path, self._root / path)
-                # A build must see that the file has changed again.
-                os.utime(self._root / path, follow_symlinks=False)
+            with self._times.rewriting(self._root, [*listing["added"], *covered]):
+                for path in [*listing["added"], *covered]:
+                    if is_same_file(self._laid / path, self._root / path):
+                        (self._root / path).unlink(missing_ok=True)
+                    else:
+                        saved.take(self._root, path)
+                for path in covered:
+                    _move(self._covered / path, self._root / path)
+                    # A build must see that the file has changed again.
+                    os.utime(self._root / path, follow_symlinks=False)
             for folder in reversed(listing["folders"]):
                 with suppress(OSError):
                     (self._root / folder).rmdir()

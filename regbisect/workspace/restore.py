@@ -15,6 +15,7 @@ from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 from regbisect.workspace.checkout import TOP, Checkout, CheckoutState, Move
 from regbisect.workspace.disk import check_version, replace_file
+from regbisect.workspace.filetimes import FileTimes
 from regbisect.workspace.overlay import Overlay
 from regbisect.workspace.saved import SAVED, SavedFiles
 from regbisect.workspace.scratch import remove_worktrees
@@ -47,13 +48,20 @@ class Restorer:
         self._lock = os.open(folder / "git-lock", os.O_RDWR | os.O_CREAT, 0o666)
         self._wait_for_orphans()
         self._git = replace(repo.git, lock=self._lock)
-        self.overlay = Overlay(self._git, folder / "overlay")
+        self.times = FileTimes()
+        self.overlay = Overlay(self._git, folder / "overlay", self.times)
 
     @property
     def checkout(self) -> Checkout:
         state, parking = self._state, self._folder / "parked"
         return Checkout(
-            self._git, parking, self._say, state.where, self._write, users_submodules=state.homes
+            self._git,
+            parking,
+            self._say,
+            state.where,
+            self._write,
+            users_submodules=state.homes,
+            times=self.times,
         )
 
     @property

@@ -37,7 +37,9 @@ class TreeWorkspace:
     def scratch(cls, checkout: Checkout, copies: Path) -> TreeWorkspace:
         """A work tree of our own, with its records beside it."""
         return cls(
-            checkout, Overlay(checkout.git, checkout.parking.with_suffix(".overlay")), copies
+            checkout,
+            Overlay(checkout.git, checkout.parking.with_suffix(".overlay"), checkout.times),
+            copies,
         )
 
     @property

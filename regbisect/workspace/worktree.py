@@ -5,11 +5,12 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.git import Git, GitError, joined
+from regbisect.workspace.filetimes import FileTimes
 from regbisect.workspace.saved import SavedFiles, walk_files
 
 _LOCK_PATIENCE = 2.0  # editors take the index lock for a moment, all the time
@@ -30,6 +31,7 @@ class Head:
 @dataclass(frozen=True)
 class WorkTree:
     git: Git
+    times: FileTimes = field(default_factory=FileTimes)
 
     @property
     def root(self) -> Path:
@@ -61,6 +63,14 @@ class WorkTree:
         git refuses to overwrite anything. With `force`, what it objects to is moved aside, unless
         it is the user's.
         """
+        try:
+            paths = self._differing(source.commit, target.commit)
+        except GitError as error:
+            raise CheckoutError(error.reason.removeprefix("error: ")) from None
+        with self.times.rewriting(self.root, paths):
+            return self._switch(source, target, saved, force)
+
+    def _switch(self, source: Head, target: Head, saved: SavedFiles, force: bool) -> str | None:
         began = time.time()
         error = self._checkout(target)
         if error and self.head() != target:
@@ -119,9 +129,10 @@ class WorkTree:
         # Never `reset --hard`: it would delete the user's untracked files if a test staged them.
         self.git("reset", "--quiet")
         changed = self.changed()
-        for path in [*changed, *(p for p in added if not saved.is_users(self.root / p))]:
-            saved.take(self.root, self._blocker(path) or path)
-        self._restore(changed)
+        with self.times.rewriting(self.root, changed):
+            for path in [*changed, *(p for p in added if not saved.is_users(self.root / p))]:
+                saved.take(self.root, self._blocker(path) or path)
+            self._restore(changed)
 
     def is_on_a_ref(self, commit: str) -> bool:
         return bool(self.git("for-each-ref", "--count=1", "--contains", commit))

@@ -2,12 +2,14 @@
 
 import argparse
 import os
+import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 from regbisect.graph.graphfile import parse_graph
 from regbisect.textfile import read_text
-from tests.benchmarks import flaky, parallel, skips, speed, tests_used
+from tests.benchmarks import flaky, parallel, regressions, skips, speed, tests_used
 
 SUITES = {
     "tests": tests_used.run,
@@ -19,18 +21,31 @@ SUITES = {
     "picks": speed.time_picks,
 }
 
+WITH_CLONES = {"regressions": regressions.run}
+
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("folder", type=Path, help="searched for *.txt, subfolders too")
-parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
+parser.add_argument("folder", type=Path, help="searched for graph files and tables")
+parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES | WITH_CLONES)}")
+parser.add_argument("--clones", type=Path, help="a folder of the clones that the tables name")
+parser.add_argument("--python", default=sys.executable, help="runs those projects' tests")
 args = parser.parse_args()
-files = sorted(args.folder.rglob("*.txt"))
-if not files or not set(args.suites) <= SUITES.keys():
-    parser.error(f"name a folder with graph files in it, and suites from: {', '.join(SUITES)}")
+suites = SUITES | (WITH_CLONES if args.clones else {})
+if not set(args.suites) <= suites.keys():
+    parser.error(f"name suites from: {', '.join(suites)}. The others need --clones.")
 
 os.environ.update(GIT_CONFIG_GLOBAL=os.devnull, GIT_CONFIG_NOSYSTEM="1", LC_ALL="C")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
-graphs = {file.stem: parse_graph(read_text(file), str(file)) for file in files}
-for name in args.suites or SUITES:
+
+
+@cache
+def graphs():
+    files = [f for f in sorted(args.folder.rglob("*.txt")) if not f.name.startswith("noise-")]
+    if not files:
+        parser.error(f"{args.folder} has no graph files")
+    return {file.stem: parse_graph(read_text(file), str(file)) for file in files}
+
+
+for name in args.suites or suites:
     print(f"\n## {name}", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
-        SUITES[name](graphs, Path(scratch))
+        suites[name](graphs() if name in SUITES else args, Path(scratch))

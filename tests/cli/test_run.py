@@ -25,7 +25,7 @@ def test_it_names_the_culprit_in_plain_lines(project):
 @pytest.mark.parametrize("strategy", ["git", "golden", "optimal"])
 def test_the_json_agrees_with_analyze(project, strategy):
     repo = project("comb-octopus:7", 5)
-    result = repo.run("--strategy", strategy, test=f"cat number; {TEST}")
+    result = repo.run("--verify=last", "--strategy", strategy, test=f"cat number; {TEST}")
     cost = repo.json("analyze", "good")["strategies"][strategy]
     tests = result.pop("tests")
     assert result.items() >= {
@@ -84,7 +84,7 @@ def test_a_command_that_cannot_run_is_caught_at_once(line, command):
 
 
 def test_127_is_bad_once_the_command_has_run_at_good(line):
-    result = line.run(test=f"{TEST} || exit 127")
+    result = line.run("--verify=last", test=f"{TEST} || exit 127")
     assert (result["culprit"], checks(result)) == (line.culprit, [line.git("rev-parse", "good")])
 
 
@@ -154,7 +154,15 @@ def test_outside_a_repository(line, tmp_path):
 
 
 def test_verbose_streams_everything_as_text(line):
-    done = line.cli("run", "-v", "good", "main", "--", rf"seq 500; printf '\033]0;x\a\377'; {TEST}")
+    done = line.cli(
+        "run",
+        "-v",
+        "--verify=last",
+        "good",
+        "main",
+        "--",
+        rf"seq 500; printf '\033]0;x\a\377'; {TEST}",
+    )
     assert done.stderr.count("\n1\n2\n") == done.stderr.count("Testing") > 1
     assert "\x1b" not in done.stderr
 

@@ -24,7 +24,7 @@ AT_9 = "grep -qx 9 number"  # the first commit that is tested
     ],
 )
 def test_another_failure_is_a_skip(line, options, test, first_note):
-    result = line.run(*options, test=test)
+    result = line.run("--verify=last", *options, test=test)
     assert (result["culprit"], result["tests"][0]["verdict"]) == (line.culprit, "skip")
     assert first_note in result["tests"][0]["note"]
 
@@ -133,7 +133,9 @@ def test_flaky_with_a_real_test_that_fails_every_other_time(line, tmp_path, opti
 
 
 def test_max_time_stops_cleanly_and_a_fresh_clone_goes_on(line, tmp_path):
-    result = line.run("--max-time", "3s", test=f"{AT_9} || sleep 100; {TEST}", status=3)
+    result = line.run(
+        "--verify=last", "--max-time", "3s", test=f"{AT_9} || sleep 100; {TEST}", status=3
+    )
     assert (result["reason"], result["suspects"]) == ("max-time", line.ids[10:])
     line.assert_home()
     (tmp_path / "log").write_text(line.cli("log").stdout)

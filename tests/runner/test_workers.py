@@ -19,7 +19,7 @@ def test_a_straggler_is_not_waited_for_and_is_ended(project, tmp_path):
     repo = project("path:90", 70)
     hang = f"sleep 1000 & echo $! > {tmp_path}/pid; wait"
     test = f"grep -qx 29 number && {{ {hang}; }}; sleep 0.1; {TEST}"
-    result = repo.run("-j2", test=test)
+    result = repo.run("--verify=last", "-j2", test=test)
     assert result["culprit"] == repo.culprit
     assert repo.ids[29] not in [test["commit"] for test in result["tests"]]
     assert not is_alive(*lines_of(tmp_path / "pid"))
@@ -30,7 +30,7 @@ def test_contradicting_verdicts_are_reported(project, tmp_path):
     together = (
         f"echo >> {tmp_path}/n; until test $(wc -l < {tmp_path}/n) -ge 2; do sleep 0.01; done"
     )
-    result = repo.run("-j2", test=f"{together}; ! grep -qx 29 number", status=4)
+    result = repo.run("--verify=last", "-j2", test=f"{together}; ! grep -qx 29 number", status=4)
     assert (result["reason"], result["evidence"]) == ("contradiction", [repo.ids[29], repo.ids[59]])
 
 

@@ -20,14 +20,14 @@ def release(project):
 @pytest.mark.parametrize(("culprit", "needed"), [(7, []), (0, ["good"]), (19, ["main"])])
 def test_only_the_needed_checks_are_paid_for(project, culprit, needed):
     repo = project("path:20", culprit)
-    result = repo.run()
+    result = repo.run("--verify=last")
     assert result["culprit"] == repo.culprit
     assert checks(result) == [repo.git("rev-parse", name) for name in needed]
 
 
 @pytest.mark.parametrize(("test", "end"), [("true", "main"), ("false", "good")])
 def test_a_test_with_one_answer_blames_nobody(line, test, end):
-    result = line.run(test=test, status=4)
+    result = line.run("--verify=last", test=test, status=4)
     assert (result["outcome"], result["culprit"]) == ("no-culprit", None)
     assert checks(result) == result["evidence"] == [line.git("rev-parse", end)]
 
@@ -35,7 +35,7 @@ def test_a_test_with_one_answer_blames_nobody(line, test, end):
 @pytest.mark.parametrize(("culprit", "needed"), [(5, []), (0, ["good"])])
 def test_the_merge_base_is_tested_only_if_nothing_above_it_passed(release, culprit, needed):
     repo = release(culprit)
-    result = repo.run(ends=("release", "main"))
+    result = repo.run("--verify=last", ends=("release", "main"))
     assert result["culprit"] == repo.culprit
     assert checks(result) == [repo.git("rev-parse", name) for name in needed]
 
@@ -56,7 +56,7 @@ def test_a_pass_on_an_old_side_branch_does_not_vouch_for_good(empty):
         empty.commit({"side": str(number)})
     empty.git("checkout", "-q", "main")
     empty.git("merge", "-q", "-m", "merge", "side")
-    result = empty.run(ends=(wrongly_good, "main"), status=4)
+    result = empty.run("--verify=last", ends=(wrongly_good, "main"), status=4)
     assert result["tests"][0]["verdict"] == "good"
     assert checks(result) == [wrongly_good]
 
@@ -88,7 +88,7 @@ def test_path_checks_the_parent_and_owns_up_to_a_cause_elsewhere(project, culpri
     repo = project(
         "path:20", culprit, files=lambda n: {"src/a": str(n)} if n in (5, 10, 15) else {}
     )
-    result = repo.run("--path", "a", cwd="src", status=status)
+    result = repo.run("--verify=last", "--path", "a", cwd="src", status=status)
     assert (result["candidates"], result["lower_bound"]) == (3, 2)
     if status:
         assert "outside the --path" in result["message"]
@@ -97,10 +97,10 @@ def test_path_checks_the_parent_and_owns_up_to_a_cause_elsewhere(project, culpri
 
 
 def test_confirm(line, tmp_path):
-    assert checks(line.run("--confirm")) == [line.culprit, line.ids[11]]
+    assert checks(line.run("--verify=last", "--confirm")) == [line.culprit, line.ids[11]]
     flake = f"grep -qx 4 number && mkdir {tmp_path}/flaked && exit 1"
     once = f"{flake}; grep -qx 9 number && exit 1; {TEST}"
-    result = line.run("--confirm", test=once, status=4)
+    result = line.run("--verify=last", "--confirm", test=once, status=4)
     assert result["evidence"] == [line.ids[4]] * 2
     assert "--flaky" in result["message"]
 

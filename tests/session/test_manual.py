@@ -12,7 +12,7 @@ def answer(project, words=("good", "bad")):
 
 
 def test_by_hand_asks_what_run_asks(line):
-    automatic = [test["commit"] for test in line.run()["tests"]]
+    automatic = [test["commit"] for test in line.run("--verify=last")["tests"]]
     line.cli("start", "good", "main")
     assert line.json("next")["commits"] == [line.head]
     assert "20 suspects left, at most 5" in line.cli("status").stdout

@@ -16,7 +16,7 @@ def test_no_answer_rests_on_a_command_that_may_have_been_broken(project, broken)
 
 def test_a_command_that_gave_both_answers_is_not_asked_again(project):
     repo = project("path:40", 23)
-    repo.run("--max-tests=2", status=3)
+    repo.run("--verify=last", "--max-tests=2", status=3)
     result = repo.json("resume", "--max-tests=99", "--", f"true; {TEST}")
     assert (result["culprit"], checks(result)) == (repo.culprit, [])
 

@@ -9,6 +9,7 @@ import time
 
 import pytest
 
+from regbisect.session.journal import VERSION
 from tests.projects import ROOT, TEST, finish, is_alive, lines_of, wait_for
 
 
@@ -80,7 +81,7 @@ def test_a_kill_in_the_middle_of_a_checkout(project, tmp_path, checkout, with_ch
     test = (
         f"test $(cat z) = $(cat number) -a $(ls a* | wc -l) = $(($(cat z) + 2)) || exit 200; {TEST}"
     )
-    process = repo.spawn("run", "good", "main", "--", test)
+    process = repo.spawn("run", "good", "main", "--verify=last", "--", test)
     wait_for(lambda: len(lines_of(count)) == checkout)
     kill(process, with_children)
     result = repo.json("resume")
@@ -141,7 +142,9 @@ def test_damage_in_the_middle_is_reported_with_its_line(line):
 
 def test_a_newer_journal_is_refused_and_left_alone(line):
     line.cli("start", "good", "main")
-    newer = journal(line).read_text().replace('"version": 1', '"version": 2') + "new stuff"
+    newer = (
+        journal(line).read_text().replace(f'"version": {VERSION}', '"version": 99') + "new stuff"
+    )
     journal(line).write_text(newer)
     for command in ("resume -- true", "status", "log", "good", "reset", "run good main -- true"):
         assert "newer regbisect" in line.cli(*command.split(), status=1).stderr
@@ -188,3 +191,18 @@ def test_carried_files_of_a_dead_search_are_not_undone_on_another_commit(line, e
     line.cli("reset")
     contents = [line.read(name) for name in ("number", "new", "untracked")]
     assert contents == ["edited" if edited else "today", "today", "today"]
+
+
+@pytest.mark.parametrize("stored_as", ["journal", "log"])
+def test_a_search_that_ended_in_version_1_stays_ended(project, stored_as):
+    """A parent of its culprit was never tested, and its --timeout changed on the way."""
+    repo, stored = project("random:30", 6), ROOT / "tests" / "session" / "version-1-ended"
+    if stored_as == "journal":
+        shutil.copytree(stored, repo.root / ".git" / "regbisect")
+    else:
+        repo.cli("replay", stored / "bisect.log")
+    before = repo.json("status")
+    assert before["culprit"] == repo.culprit
+    if stored_as == "journal":
+        assert repo.json("resume") == repo.json("status") == before
+        assert json.loads(journal(repo).read_text().splitlines()[0])["version"] == VERSION

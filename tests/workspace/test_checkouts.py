@@ -25,7 +25,7 @@ def test_untracked_and_ignored_files_are_never_overwritten(empty, tracked, mine,
     culprit = with_old(tracked)(empty)
     empty.write(mine, "mine")
     empty.write(".git/info/exclude", "a\n" if ignored else "")
-    result = empty.run()
+    result = empty.run("--verify=last")
     assert (result["culprit"], empty.read(mine)) == (culprit, "mine")
     assert "cannot be checked out" in result["tests"][0]["note"]
 
@@ -82,7 +82,7 @@ def test_sparse_checkouts_and_filters(project, options):
     repo.git("config", "filter.upper.clean", "tr A-Z a-z")
     repo.git("sparse-checkout", "set", "--sparse-index", "in")
     test = f"test ! -e out && grep -q LOW in/x || exit 200; {TEST}"
-    assert repo.run(*options, test=test)["culprit"] == repo.culprit
+    assert repo.run("--verify=last", *options, test=test)["culprit"] == repo.culprit
     repo.assert_home()
 
 
@@ -105,13 +105,17 @@ def test_a_checkout_that_dies_half_way_is_undone_and_skipped(project):
         "required": "true",
     }.items():
         repo.git("config", f"filter.picky.{key}", value)
-    result = repo.run(test=f'test "$(cat a)" = "$(cat number)" || exit 200; {TEST}')
+    result = repo.run(
+        "--verify=last", test=f'test "$(cat a)" = "$(cat number)" || exit 200; {TEST}'
+    )
     assert (result["culprit"], result["tests"][0]["verdict"]) == (repo.culprit, "skip")
     repo.assert_home()
 
 
 def test_a_verdict_does_not_count_if_head_moved_under_the_test(line, tmp_path):
-    result = line.run(test=f"mkdir {tmp_path}/once && git checkout -q main; {TEST}")
+    result = line.run(
+        "--verify=last", test=f"mkdir {tmp_path}/once && git checkout -q main; {TEST}"
+    )
     assert (result["culprit"], result["tests"][0]["verdict"]) == (line.culprit, "good")
 
 
@@ -119,7 +123,7 @@ def test_an_old_file_of_the_same_name_is_not_run_for_the_users_script(empty):
     culprit = with_old("t.sh")(empty)
     empty.write("t.sh", TEST)
     for options in ([], ["--carry", "t.sh"]):
-        result = empty.run("--worktree", *options, test="sh t.sh")
+        result = empty.run("--verify=last", "--worktree", *options, test="sh t.sh")
         assert result["culprit"] == culprit
         assert result["tests"][0]["verdict"] == ("good" if options else "skip")
 

@@ -1,0 +1,65 @@
+"""What the tests printed when they failed, as lines of a result. It is other people's text."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from regbisect.report.text import counted, short
+from regbisect.search.verdicts import Cause, Observation, Verdict
+from regbisect.session.results import Overview, Result
+
+
+def failing_end(overview: Overview) -> str:
+    return "GOOD" if overview.rules.find_fix else "BAD"
+
+
+def failure_lines(result: Result) -> Iterator[str]:
+    test, standing = result.culprit_test, result.standing
+    is_differing = result.same_failure is False
+    if test and test.failure:
+        who = "Its parent" if result.overview.rules.find_fix else "It"
+        yield f"{who} fails with: {test.failure.line}"
+    if standing.reference and standing.failure and (is_differing or not (test and test.failure)):
+        commit, overview = standing.reference.commit, result.overview
+        who = failing_end(overview) if commit in (overview.bad, *overview.goods) else short(commit)
+        yield f"{who} fails with: {standing.failure.line}"
+    failed = [t for t in result.tests if t.verdict is Verdict.BAD]
+    if result.culprit or any(t.verdict is Verdict.GOOD for t in result.tests):
+        yield from _commonest(standing.others, "failed in another way")
+    elif standing.others or not standing.failure:
+        yield from _commonest(standing.others or failed, "failed")
+    yield from _commonest([t for t in result.tests if t.verdict is Verdict.SKIP], "were skipped")
+
+
+def _commonest(tests: Sequence[Observation], what: str) -> Iterator[str]:
+    """One error, with the number of tests that had it."""
+    errors: defaultdict[object, list[str]] = defaultdict(list)
+    for test in tests:
+        if test.failure:
+            errors[test.failure.signatures or test.failure.line].append(test.failure.line)
+        elif test.note and test.cause in (None, Cause.CHECKOUT):
+            errors[re.sub(r"\d+", "", test.note)].append(test.note)
+    if lines := max(errors.values(), key=len, default=None):
+        what = what.replace("were", "was") if len(lines) == 1 else what
+        yield f"{counted(len(lines), 'test')} {what}: {lines[0]}"
+
+
+def changed_failure(result: Result) -> Iterator[str]:
+    """Paragraphs for a result whose failure is not the one that was looked for."""
+    end, rules = failing_end(result.overview), result.overview.rules
+    changed_at = result.changed_at
+    if changed_at and rules.find_fix:
+        yield (
+            f"The failure changed on the way: {short(changed_at)} is the first commit that no "
+            "longer fails as GOOD does."
+        )
+    elif changed_at:
+        first = "This is the first commit that fails at all. " if result.culprit else ""
+        yield (
+            f"The failure changed on the way. {first}The first that fails as BAD does is "
+            f"{changed_at}."
+        )
+    elif result.same_failure is False:
+        is_short = rules.max_tests and not (rules.any_failure or rules.flaky)
+        remedy = " With a higher --max-tests, `regbisect resume` looks on." if is_short else ""
+        yield f"That is not how {end} fails, so it may be another bug.{remedy}"

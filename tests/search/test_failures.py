@@ -1,0 +1,118 @@
+"""Telling the bug from other failures, through the command line."""
+
+import shlex
+
+import pytest
+
+from tests.projects import TEST
+
+BUG, OTHER = 'assert 2 + 2 == 5, "wrong total"', "import left_pad"
+PYTHON = "python -S t.py"
+
+
+@pytest.fixture
+def scripted(project):
+    """`t.py` is each script from its commit number on."""
+
+    def build(scripts):
+        def files(number):
+            return {"t.py": [s for n, s in {-1: "pass", **scripts}.items() if n <= number][-1]}
+
+        return project("path:32", 0, files=files)
+
+    return build
+
+
+@pytest.mark.parametrize("options", [[], ["-j3"], ["--verify=last"]])
+def test_another_failure_is_not_the_bug(scripted, options):
+    repo = scripted({10: OTHER, 20: "pass", 26: BUG})
+    result = repo.run(*options, test=PYTHON)
+    if "--verify=last" in options:  # it never meets the bug, so all it can do is show the error
+        assert "left_pad" in result["message"]
+    else:
+        assert (result["culprit"], result["same_failure"]) == (repo.ids[26], True)
+        assert result["failure"] == "AssertionError: wrong total"
+
+
+def test_the_result_shows_the_failure_its_log_and_the_first_tag(scripted):
+    repo = scripted({10: OTHER, 20: "pass", 26: BUG})
+    repo.git("tag", "v1", repo.ids[25])
+    repo.git("tag", "v2", repo.ids[27])
+    repo.git("tag", "v10", "main")
+    done = repo.cli("run", "good", "main", "--report=../r.md", "--", PYTHON)
+    assert done.stderr.split("Testing ")[0].count("Looking for: AssertionError: wrong total") == 1
+    assert "No module named 'left_pad'\nother " in done.stderr
+    [log] = [t["log"] for t in repo.json("status")["tests"] if t["commit"] == repo.ids[26]]
+    for part in ("It fails with: AssertionError: wrong total", log, "contains it: v2\n"):
+        assert part in done.stdout and part in repo.read("../r.md")
+    repo.write("../log", repo.cli("log").stdout)
+    assert f"{repo.ids[26]} is the first bad" in repo.git("bisect", "replay", "../log")
+
+
+def test_the_ways_to_turn_it_off(scripted):
+    repo = scripted({10: OTHER, 20: "pass", 26: BUG})
+    assert repo.run("--any-failure", test=PYTHON)["culprit"] == repo.ids[10]
+    assert repo.run("--expect=Error", test=PYTHON)["culprit"] == repo.ids[10]
+
+
+def test_a_failure_that_changed_on_the_way(scripted):
+    repo = scripted({10: OTHER, 26: BUG})
+    result = repo.run(test=PYTHON)
+    assert (result["culprit"], result["same_failure"]) == (repo.ids[10], False)
+    assert all(part in result["message"] for part in ("left_pad", "wrong total", repo.ids[26]))
+
+
+@pytest.mark.parametrize(
+    ("test", "options", "status", "tests", "said"),
+    [
+        ("true", [], 4, 1, "passes at BAD"),
+        ("python -S nowhere.py", [], 4, 2, "can't open file"),
+        ("python -Sc 'import left_pad'", [], 4, 2, "install what is missing"),
+        ("python -Sc 'import left_pad'", ["--worktree", "--setup=true"], 4, 2, "too new"),
+        ("python -Sc '1 / 0'", [], 4, 5, "ZeroDivisionError"),
+        (TEST, ["--build=make CC=nocc -f ../mk"], 3, 2, "2 tests were skipped: make: nocc"),
+    ],
+)
+def test_a_broken_set_up_is_found_at_once(project, test, options, status, tests, said):
+    repo = project("random:300", 100)
+    repo.write("../mk", "all:\n\t$(CC) x.c\n")
+    result = repo.run(*options, test=test, status=status)
+    assert len(result["tests"]) == tests
+    assert said in result["message"]
+    assert "older" not in result["message"]
+
+
+def test_from_a_subfolder(line):
+    line.write("pkg/t.sh", "grep -q good ../state")
+    assert "top of the work tree" in line.cli("run", "good", "main", "--", TEST, cwd="pkg").stderr
+    refused = line.cli("run", "good", "main", "--", "sh", "t.sh", cwd="pkg", status=1)
+    advised = shlex.split(refused.stderr.splitlines()[-1])
+    assert line.cli(*advised[1:], cwd="pkg").stdout.startswith(line.culprit)
+
+
+@pytest.mark.parametrize("options", [[], ["-j3"], ["--verify=last"]])
+def test_a_branch_that_forked_during_an_earlier_bug(empty, options):
+    earlier = empty.commit({"state": "bad"})
+    good = empty.commit({"state": "good"})
+    empty.git("checkout", "-qb", "old", earlier)
+    for number in range(8):
+        empty.commit({"old": str(number)})
+    empty.git("checkout", "-q", "main")
+    empty.git("merge", "-q", "-m", "merge", "old")
+    culprit = empty.commit({"state": "bad"})
+    assert empty.run(*options, ends=(good, "main"))["culprit"] == culprit
+
+
+@pytest.mark.parametrize("import_breaks", [False, True])
+def test_the_root_of_an_imported_project_is_not_blamed(empty, import_breaks):
+    imported = [empty.commit({"lib": str(number)}) for number in range(8)]
+    empty.git("switch", "-q", "--orphan", "ours")
+    good = empty.commit({"state": "good"})
+    empty.git("merge", "-q", "--no-commit", "--allow-unrelated-histories", imported[-1])
+    merge = empty.commit({"state": "bad"} if import_breaks else {})
+    last = empty.commit({"state": "bad"})
+    result = empty.run(ends=(good, "ours"), status=3 * import_breaks)
+    if import_breaks:
+        assert (result["reason"], result["evidence"]) == ("old-branch", [merge, imported[0]])
+    else:
+        assert result["culprit"] == last

@@ -1,0 +1,144 @@
+"""Histories in which bugs come and go. The truth is read straight off each commit's error."""
+
+import itertools
+import random
+from dataclasses import replace
+
+import pytest
+
+from regbisect.graph.families import parse_shape
+from regbisect.graph.graph import Graph
+from regbisect.search.verdicts import Reason, Rules, Verify
+from tests.graphs import GOOD, Whole, above_good, play_errors, random_graph
+
+AUTO = Rules(verify=Verify.AUTO)
+
+
+def eventful(seed, kinds=("bug", "import", "syntax")):
+    """A range that passes at GOOD and has the bug at BAD, with other errors on the way."""
+    rng = random.Random(seed)
+    while True:
+        graph = random_graph(rng.random(), rng.randint(6, 45), rng.choice([2, 2, 3]))
+        if seed % 4:  # the others have many roots, as after imports
+            parents = {c: graph.parent_names(n) or ["root"] for n, c in enumerate(graph.names)}
+            graph = Graph.from_parents({"root": [], **parents})
+        size = len(graph)
+        whole, errors = Whole(graph, good := rng.randrange(size // 2)), {}
+        stretches = [("bug", rng.randrange(size), None)]
+        stretches += [(rng.choice(kinds), *sorted(rng.sample(range(size), 2))) for _ in range(3)]
+        for error, broke, fixed in stretches:
+            for commit, ancestors in enumerate(whole.ancestors):
+                if broke in ancestors and fixed not in ancestors:
+                    errors[graph.names[commit]] = error
+        if graph.names[good] not in errors and errors.get(graph.tip) == "bug":
+            return whole, errors
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+@pytest.mark.parametrize("verify", [Verify.AUTO, Verify.LAST])
+def test_a_named_commit_fails_and_each_parent_was_seen_to_pass(verify, jobs):
+    found, is_plain = 0, (verify, jobs) == (Verify.AUTO, 1)
+    for seed in range(200):
+        whole, errors = eventful(seed)
+        finding, probes = play_errors(whole.history, Rules(verify=verify), errors.get, jobs)
+        tested = [probe.commit for probe in probes]
+        assert len(tested) == len(set(tested)), seed
+        if culprit := finding.culprit:
+            parents = whole.graph.parent_names(whole.graph.numbers[culprit])
+            assert culprit in errors and parents, seed
+            assert all(parent in tested and parent not in errors for parent in parents), seed
+            if is_plain and errors[culprit] != "bug":
+                assert errors[finding.changed_at] == "bug", seed
+            found += 1
+        elif is_plain:
+            assert finding.reason is Reason.OLD_BRANCH, seed
+    assert found > 120
+
+
+def test_a_named_fix_passes_and_each_parent_fails():
+    found = 0
+    for seed in range(200):
+        whole, errors = eventful(seed)
+
+        def error_at(commit, errors=errors):
+            return {None: "bug", "bug": None}.get(errors.get(commit), errors.get(commit))
+
+        finding, _ = play_errors(whole.history, replace(AUTO, find_fix=True), error_at)
+        if fix := finding.culprit:
+            assert not error_at(fix), seed
+            assert all(map(error_at, whole.graph.parent_names(whole.graph.numbers[fix]))), seed
+            found += 1
+    assert found > 120
+
+
+def test_with_skips_too_it_ends_and_names_no_innocent():
+    for seed in range(150):
+        whole, errors = eventful(seed, kinds=("bug", "import", "skip"))
+        finding, _ = play_errors(whole.history, AUTO, errors.get)
+        if culprit := finding.culprit:
+            parents = whole.graph.parent_names(whole.graph.numbers[culprit])
+            assert culprit in errors and not errors.keys() & parents, seed
+
+
+def on_a_line(text, rules=AUTO):
+    """A letter for each commit's error, and a dot for a pass."""
+    history = above_good(parse_shape(f"path:{len(text)}"))
+    errors = {str(number): letter for number, letter in enumerate(text, 1) if letter != "."}
+    if rules.find_fix:
+        errors[GOOD] = "b"
+    return play_errors(history, rules, errors.get)
+
+
+def test_another_failure_before_the_bug_costs_no_search_test():
+    for start, stop in itertools.combinations(range(0, 26, 3), 2):
+        text = ("." * start + "x" * (stop - start)).ljust(26, ".") + "b" * 6
+        finding, probes = on_a_line(text)
+        assert (finding.culprit, finding.changed_at) == ("27", None)
+        assert len(probes) <= 7
+
+
+@pytest.mark.parametrize(
+    ("text", "culprit", "changed_at"),
+    [
+        ("........xxxxxxxxxxxxxxxxxbbbbbbb", "9", "26"),
+        ("..........bbbbxxxxxxxxxxxbbbbbbb", "11", None),
+        ("..yyyyyyyyyy..bbxxxxxxxxxbbbbbbb", "15", None),
+        ("....zzzzzyyyyyyyxxxxxxxxxbbbbbbb", "5", "26"),
+    ],
+)
+def test_a_failure_that_changes_on_the_way(text, culprit, changed_at):
+    finding, _ = on_a_line(text)
+    assert (finding.culprit, finding.changed_at) == (culprit, changed_at)
+
+
+def test_a_fix_is_the_end_of_this_failure():
+    fix = replace(AUTO, find_fix=True)
+    assert on_a_line("bbbbbbbbbb....xxxxxxxxxx........", fix)[0].culprit == "11"
+    finding, _ = on_a_line("bbbbbbbbbbxxxxxxxxxxxxxx........", fix)
+    assert (finding.culprit, finding.changed_at) == ("25", "11")
+
+
+def test_a_limit_that_a_search_without_the_optional_tests_keeps_is_enough():
+    plain = Rules(any_failure=True, proves_parents=False)
+    for seed in range(12):
+        whole = Whole(random_graph(seed, 30, 3), 3)
+        for culprit in whole.history.graph.names[::2]:
+
+            def error_at(commit, whole=whole, culprit=culprit):
+                return "bug" if whole.is_ancestor(culprit, commit) else None
+
+            before, probes = play_errors(whole.history, plain, error_at)
+            if before.culprit and whole.graph.parents[whole.graph.numbers[culprit]]:
+                assert play_errors(whole.history, Rules(), error_at)[1][: len(probes)] == probes
+                for limit in range(len(probes), len(probes) + 9, 2):
+                    rules = replace(AUTO, max_tests=limit)
+                    finding, used = play_errors(whole.history, rules, error_at)
+                    assert (finding.culprit, len(used) <= limit) == (culprit, True)
+                    parents = whole.graph.parent_names(whole.graph.numbers[culprit])
+                    assert set(parents) <= {*finding.unchecked, *(p.commit for p in used)}
+
+
+@pytest.mark.parametrize(("error", "most"), [(None, 1), ("bug", 5), ("skip", 5)])
+def test_one_result_everywhere_is_noticed_soon(error, most):
+    finding, probes = play_errors(above_good(parse_shape("random:900")), AUTO, lambda _: error)
+    assert (finding.culprit, len(probes)) == (None, most)
