@@ -146,9 +146,9 @@ class Repository:
         return Commit(commit, tuple(parents.split()), author, date, message.strip(), stat or "")
 
     def first_tag(self, commit: str) -> str | None:
-        order = "--sort=version:refname", "--sort=creatordate", "--count=1"
-        listing = "for-each-ref", "--format=%(refname:lstrip=2)", *order
-        return self.git.maybe(*listing, "--contains", commit, "refs/tags") or None
+        """As `git describe --contains` finds it. Asking each tag takes far longer."""
+        name = self.git.maybe("name-rev", "--tags", "--name-only", "--no-undefined", commit)
+        return re.split("[~^]", name)[0] if name else None
 
     def _format(self, template: str, commits: bytes) -> str:
         options = "--no-walk=unsorted", "--encoding=UTF-8", f"--format={template}", "--stdin"
