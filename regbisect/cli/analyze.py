@@ -8,23 +8,27 @@ import click
 from regbisect.cli import options, values
 from regbisect.cli.command import command, option
 from regbisect.cli.options import OutputOptions, RangeOptions
-from regbisect.cli.settings import check_strategy
+from regbisect.cli.settings import check_strategy, refuse
 from regbisect.graph.graphfile import parse_graph
 from regbisect.graph.history import History
+from regbisect.guidance.guide import Guidance, Likely
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import resolve_scope
 from regbisect.report.comparison import Rounds
-from regbisect.report.console import tell
+from regbisect.report.console import show, tell
 from regbisect.report.dot import dot_lines
 from regbisect.report.json_view import analysis_fields, show_json
 from regbisect.report.markdown import analysis_markdown
 from regbisect.report.page import analysis_html
 from regbisect.report.tables import progress_bar, show_analysis
+from regbisect.report.wording import likely_lines
 from regbisect.strategy import analysis
 from regbisect.strategy.plan import Progress, Strategy, branches, make_plan
-from regbisect.strategy.registry import BUILT_IN, DEFAULT, load_strategy
+from regbisect.strategy.registry import BUILT_IN, DEFAULT, GUIDED, load_strategy
 from regbisect.textfile import read_text
+
+_LIKELIEST = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +53,7 @@ class AnalyzeRequest:
     )
     output: OutputOptions
     range: RangeOptions
+    hint: str | None = options.hint()
     effort: int | None = options.effort()
 
 
@@ -59,8 +64,13 @@ def analyze(request: AnalyzeRequest) -> None:
     BAD is HEAD if not given. With no GOOD, all of its history counts.
     """
     check_strategy(request.strategy)
+    refuse(
+        request.strategy == GUIDED and not request.hint, "guided needs words to go by. Add --hint."
+    )
+    refuse(request.hint and (request.graph or request.shape), "--hint needs a range of commits.")
     history = _history(request)
-    chosen = request.strategy or DEFAULT
+    likeliest = _likeliest(history, request.hint) if request.hint else []
+    chosen = DEFAULT if request.strategy in (None, GUIDED) else str(request.strategy)
     strategies = {name: load_strategy(name, request.effort or 1) for name in (*BUILT_IN, chosen)}
     passes = len(strategies) + ((request.jobs or 1) > 1)
     with progress_bar(passes * history.candidates.bit_count()) as progress:
@@ -70,11 +80,22 @@ def analyze(request: AnalyzeRequest) -> None:
         _write_tree(history, strategies[chosen], request.tree)
     if report := request.output.report:
         view = analysis_markdown if report.suffix.lower() == ".md" else analysis_html
-        report.write_text(view(found, rounds), encoding="utf-8")
+        report.write_text(view(found, rounds, likeliest), encoding="utf-8")
     if request.output.as_json:
-        show_json(analysis_fields(found, rounds))
+        show_json(analysis_fields(found, rounds, likeliest))
     else:
         show_analysis(found, rounds)
+        if likeliest:
+            show("\n" + "\n".join(likely_lines(likeliest)))
+
+
+def _likeliest(history: History, hint: str) -> list[Likely]:
+    from regbisect.graph.intervals import to_flags
+
+    guidance, suspects = Guidance(Repository.find(), history), history.candidates
+    guidance.hint = hint
+    weights = guidance([suspects]) * to_flags(suspects, len(history.graph))
+    return guidance.likeliest(weights, _LIKELIEST)
 
 
 def _history(request: AnalyzeRequest) -> History:

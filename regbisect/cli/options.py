@@ -32,6 +32,12 @@ deepen = partial(_range, "--deepen", "Fetch what a shallow clone lacks.")
 effort = partial(
     _search, "--effort N", "Plan up to N times longer for a lower worst case.", type=_POSITIVE
 )
+hint = partial(
+    _search,
+    "--hint TEXT|@FILE",
+    "Words that point at the cause, such as a bug report.",
+    type=values.hint,
+)
 max_time = partial(
     _search, "--max-time TIME", "Stop cleanly after this long.", type=values.duration
 )
@@ -112,9 +118,10 @@ class PlaceOptions:
 class RulesOptions:
     strategy: str | None = _search(
         "--strategy NAME",
-        "optimal (the default), golden, git or a plugin.",
+        "guided (run's default), optimal, golden, git or a plugin.",
         shell_complete=values.complete_strategy,
     )
+    hint: str | None = hint()
     effort: int | None = effort()
     verify: str | None = _search(
         "--verify",

@@ -24,6 +24,7 @@ from regbisect.cli.settings import (
 )
 from regbisect.cli.subfolder import check_folder
 from regbisect.repo.repository import Repository
+from regbisect.search.verdicts import Rules, Verify
 from regbisect.session.settings import RUN_RULES
 
 
@@ -72,7 +73,9 @@ def run(request: RunRequest) -> int:
     with ending.watching(repo, request.verbose) as (manager, view):
         manager.refuse_if_occupied()
         ends = request.search.range.between(request.good, request.bad)
-        settings = with_rules(new_settings(repo, ends, request.search, RUN_RULES), request.rules)
+        # These leave the failing end for later, and so have no failure to be guided by.
+        rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
+        settings = with_rules(new_settings(repo, ends, request.search, rules), request.rules)
         settings = with_place(repo, settings, request.place)
         settings = with_recipe(repo, settings, request.recipe, request.command)
         session = manager.begin(settings, exclusions(repo, request.search))

@@ -14,7 +14,7 @@ from regbisect.runner.recipe import Place
 from regbisect.search.verdicts import Rules, Verify
 from regbisect.session.journal import Exclusion
 from regbisect.session.settings import Settings, Terms, check_terms, default_terms
-from regbisect.strategy.registry import UnknownStrategy, load_strategy
+from regbisect.strategy.registry import GUIDED, UnknownStrategy, load_strategy
 from regbisect.workspace.overlay import carried_path
 
 T = TypeVar("T")
@@ -37,7 +37,8 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
     old = settings.rules
     rules = replace(
         old,
-        strategy=_or(given.strategy, old.strategy),
+        strategy=_or(given.strategy, GUIDED if given.hint else old.strategy),
+        hint=_or(given.hint, old.hint),
         effort=given.effort or old.effort,
         verify=Verify(given.verify or old.verify),
         confirm=given.confirm or old.confirm,
@@ -46,6 +47,7 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         confidence=given.confidence or old.confidence,
         max_tests=given.max_tests or old.max_tests,
     )
+    refuse(given.hint and rules.strategy != GUIDED, "--hint needs --strategy guided.")
     refuse(given.confidence and not rules.flaky, "--confidence needs --flaky.")
     refuse(given.confirm and rules.flaky, "--flaky already repeats tests. Leave out --confirm.")
     return replace(settings, rules=rules)

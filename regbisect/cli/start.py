@@ -47,4 +47,6 @@ def start(request: StartRequest) -> None:
         place = Place(no_checkout=request.no_checkout or repo.top is None)
         session = manager.begin(replace(settings, place=place), exclusions(repo, request.search))
         show(wording.opening(session.overview()))
+        for line in wording.likely_lines(session.likeliest()):
+            show(line)
         move_on(manager, session)

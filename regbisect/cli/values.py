@@ -5,13 +5,16 @@ from pathlib import Path
 
 import click
 
+from regbisect.errors import RegbisectError
 from regbisect.graph.families import UnknownShape, parse_shape
 from regbisect.graph.graph import Graph
 from regbisect.repo.git import Git
-from regbisect.strategy.registry import BUILT_IN
+from regbisect.strategy.registry import BUILT_IN, GUIDED
+from regbisect.textfile import read_text
 
 _SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _PART = r"(\d+(?:\.\d*)?|\.\d+)\s*(ms|s|m|h|d)?\s*"
+_HINT_LENGTH = 20_000
 REPORT_KINDS = (".md", ".html")
 
 
@@ -40,6 +43,13 @@ def regex(text: str) -> str:
     return text
 
 
+def hint(text: str) -> str:
+    try:
+        return (read_text(Path(text[1:])) if text.startswith("@") else text)[:_HINT_LENGTH]
+    except RegbisectError as error:
+        raise ValueError(str(error)) from None
+
+
 def output_file(text: str) -> Path:
     path = Path(text).absolute()
     if path.is_dir() or not path.parent.is_dir():
@@ -59,7 +69,7 @@ def complete_revision(_ctx: click.Context, _param: click.Parameter, begun: str) 
 
 
 def complete_strategy(_ctx: click.Context, _param: click.Parameter, begun: str) -> list[str]:
-    return [name for name in BUILT_IN if name.startswith(begun)]
+    return [name for name in (*BUILT_IN, GUIDED) if name.startswith(begun)]
 
 
 def shape(spec: str) -> Graph:

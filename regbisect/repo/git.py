@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import subprocess
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -63,6 +64,23 @@ class Git:
         if done.returncode:
             raise GitError(args[0], done.stderr)
         return done.stdout
+
+    def pieces(self, *args: str, stdin: bytes = b"") -> Iterator[bytes]:
+        """Output that may be larger than memory. If git fails, it simply ends."""
+        with tempfile.TemporaryFile() as given:
+            given.write(stdin)
+            given.seek(0)
+            with subprocess.Popen(
+                ["git", "--no-optional-locks", *args],
+                cwd=self.folder,
+                env=self.env,
+                stdin=given,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            ) as process:
+                while process.stdout and (piece := process.stdout.read(1 << 18)):
+                    yield piece
 
     def __call__(self, *args: str, stdin: bytes = b"") -> str:
         return os.fsdecode(self.raw(*args, stdin=stdin)).removesuffix("\n")

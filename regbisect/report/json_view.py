@@ -1,9 +1,11 @@
 """--json. Fields may be added here, and never changed."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
+from regbisect.guidance.guide import Likely
 from regbisect.report import wording
 from regbisect.report.failures import failure_lines
 from regbisect.search.verdicts import Observation, Outcome, Purpose
@@ -66,7 +68,9 @@ def _test(test: Observation) -> dict[str, Any]:
     }
 
 
-def analysis_fields(analysis: Analysis, rounds: tuple[int, Cost] | None) -> dict[str, Any]:
+def analysis_fields(
+    analysis: Analysis, rounds: tuple[int, Cost] | None, likeliest: Sequence[Likely]
+) -> dict[str, Any]:
     fields = {
         "commits": analysis.commits,
         "candidates": analysis.candidates,
@@ -75,6 +79,8 @@ def analysis_fields(analysis: Analysis, rounds: tuple[int, Cost] | None) -> dict
         "lower_bound": analysis.lower_bound,
         "strategies": {name: _strategy(cost) for name, cost in analysis.strategies.items()},
     }
+    if likeliest:
+        fields["likeliest"] = [asdict(each) for each in likeliest]
     return fields | {"rounds": {"jobs": rounds[0], **_cost(rounds[1])}} if rounds else fields
 
 

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
+from regbisect.guidance.guide import Likely
 from regbisect.report import comparison, wording
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
@@ -48,7 +49,9 @@ def _result_blocks(result: Result) -> Iterator[str]:
     yield _fenced([shlex.join(result.reproduce)])
 
 
-def analysis_markdown(analysis: Analysis, rounds: comparison.Rounds) -> str:
+def analysis_markdown(
+    analysis: Analysis, rounds: comparison.Rounds, likeliest: Sequence[Likely]
+) -> str:
     bars = list(comparison.bars(analysis))
     tallest = max(max(counts) for _, counts in bars)
     drawn = (
@@ -65,6 +68,7 @@ def analysis_markdown(analysis: Analysis, rounds: comparison.Rounds) -> str:
         "### Culprits by the number of tests that they take",
         _table(["tests", *map(_prose, analysis.strategies)], drawn),
         *map(_prose, comparison.notes(analysis, rounds)),
+        *([_fenced(list(wording.likely_lines(likeliest)))] if likeliest else []),
     ]
     return "\n\n".join(blocks) + "\n"
 

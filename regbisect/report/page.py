@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
+from regbisect.guidance.guide import Likely
 from regbisect.report import comparison, wording
 from regbisect.report.pictures import histograms_svg, narrowing_svg
 from regbisect.report.terminal import verbatim_blocks
@@ -74,13 +75,16 @@ def _test_rows(result: Result) -> Iterator[list[str]]:
         ]
 
 
-def analysis_html(analysis: Analysis, rounds: comparison.Rounds) -> str:
+def analysis_html(
+    analysis: Analysis, rounds: comparison.Rounds, likeliest: Sequence[Likely]
+) -> str:
     blocks = [
         _paragraph(comparison.shape(analysis)),
         _table(comparison.COLUMNS, (map(_safe, row) for row in comparison.rows(analysis))),
         "<h2>Culprits by the number of tests that they take</h2>",
         histograms_svg(analysis),
         *map(_paragraph, comparison.notes(analysis, rounds)),
+        *([_pre(list(wording.likely_lines(likeliest)))] if likeliest else []),
     ]
     return _page("Strategies compared", blocks)
 

@@ -2,8 +2,10 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from regbisect.guidance.guide import Likely
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
 from regbisect.report.text import duration, output_lines, short, tail, under_github_actions
@@ -46,6 +48,10 @@ class Lines:
             self._print(wording.NO_CHECKOUT)
         if standing.suspects < overview.candidates and not standing.odds:
             self._print(f"Going on: {wording.standing(standing)}.")
+
+    def suggest(self, commits: Sequence[Likely]) -> None:
+        for line in wording.likely_lines(commits):
+            self._print(line)
 
     def started(self, job: Job, worker: int, subject: str) -> None:
         self._running[job] = Running(worker, subject)

@@ -1,7 +1,8 @@
 """The sentences about a search, shared by the terminal, Markdown and HTML views."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
@@ -17,6 +18,10 @@ def opening(overview: Overview, workers: int = 1) -> str:
     if overview.candidates != overview.commits:
         size += f", {overview.candidates:,} of them touching the path"
     proof = {None: "", True: ", proven", False: ", not proven"}[overview.proven]
+    if overview.spare:
+        proof = (
+            f": optimal's {overview.worst_case - overview.spare}{proof}, and {overview.spare} spare"
+        )
     text = (
         f"{size}. Lower bound: {counted(overview.lower_bound, 'test')}. "
         f"Worst case: {overview.worst_case:,} ({overview.rules.strategy}{proof})."
@@ -26,6 +31,15 @@ def opening(overview: Overview, workers: int = 1) -> str:
     elif workers > 1:
         text += f" That is one at a time; {workers} workers use more tests in fewer rounds."
     return text
+
+
+def likely_lines(commits: Sequence[Likely]) -> Iterator[str]:
+    if commits:
+        yield "The likeliest commits:"
+    for each in commits:
+        yield f"{percent(each.chance):>7}  {short(each.commit)} {each.subject}"
+        if each.because:
+            yield f"{'':9}{', '.join(each.because)}"
 
 
 def standing(now: Standing) -> str:

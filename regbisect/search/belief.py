@@ -1,9 +1,15 @@
 """What a kind of search provides: how observations narrow the suspects."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
 
 from regbisect.search.verdicts import Decision, Observation, Odds, Probe
+
+if TYPE_CHECKING:
+    from regbisect.graph.intervals import Floats
+
+# Given the suspects as they have narrowed, the first to the present, a weight for every commit.
+Guide = Callable[[Sequence[int]], "Floats"]
 
 
 class Belief(Protocol):
@@ -22,6 +28,9 @@ class Belief(Protocol):
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
         """Tests that narrow the suspects; or the commits that explain the verdicts, in or below
         the range, for `checks.py` to rule on."""
+
+    def weights(self) -> "Floats | None":
+        """Those that guidance gives the suspects, where it is used."""
 
     def is_narrowing(self) -> bool:
         """True where `decide` would surely pick, which saves asking for a plan."""

@@ -3,24 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from regbisect.graph.lines import main_line
+from regbisect.search.belief import Guide
 from regbisect.search.evidence import Evidence
 from regbisect.search.planned import PlannedPicks
 from regbisect.search.remaining import Remaining, remaining
 from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Purpose, Reason, Verify
+
+if TYPE_CHECKING:
+    from regbisect.graph.intervals import Floats
 
 
 class Certain:
     odds = None
     weighs_verdicts = False
 
-    def __init__(self, evidence: Evidence, planned: PlannedPicks) -> None:
+    def __init__(self, evidence: Evidence, planned: PlannedPicks, guide: Guide | None) -> None:
+        self._guide = guide
         self._evidence = evidence
         self._history = evidence.history
         self._planned = planned
         self._line_from = cache(partial(main_line, self._history))
         self._left = Remaining(self._history.ancestry.everything)
+        self._narrowing = [self.suspects]
 
     @property
     def suspects(self) -> int:
@@ -34,6 +41,7 @@ class Certain:
             self._left = replace(self._left, commits=0)
         if self.suspects == before or not self.suspects:
             return
+        self._narrowing.append(self.suspects)
         if self.suspects in (before & reach, before & ~reach):
             self._planned.follow(test.commit, new=self.suspects == before & reach)
         else:
@@ -46,7 +54,7 @@ class Certain:
     def tests_left(self) -> int | None:
         if self.suspects.bit_count() <= 1:
             return 0
-        return None if self._among_skips() else self._planned.node().height
+        return None if self._among_skips() else self._planned.tests_left()
 
     def matters(self, probe: Probe) -> bool:
         return probe.purpose is not Purpose.SEARCH or self._splits(probe.commit)
@@ -66,6 +74,13 @@ class Certain:
             return Finding(suspects, picks.reason, about, changed_at=left.changed_at)
         # The printed bound is for the first search. A further one checks its answer.
         return picks if left.is_first_search else [Probe(p.commit, Purpose.CHECK) for p in picks]
+
+    def weights(self) -> "Floats | None":
+        if self._guide is None:
+            return None
+        from regbisect.graph.intervals import to_flags
+
+        return self._guide(self._narrowing) * to_flags(self.suspects, len(self._history.graph))
 
     def _splits(self, commit: str) -> bool:
         return self._evidence.reach(commit) & self.suspects not in (0, self.suspects)
@@ -91,11 +106,18 @@ class Certain:
 
         from regbisect.search.skips import pick_among_skips
 
-        return pick_among_skips(evidence, self.suspects, count, running, self._left.line)
+        return pick_among_skips(
+            evidence, self.suspects, count, running, self._left.line, self.weights()
+        )
 
     def _pick_freely(self, count: int, running: list[str]) -> list[int]:
         if count == 1 and not running:
-            return [self._planned.pick()]
+            return [self._planned.pick(self.weights())]
+        if (weights := self.weights()) is not None:
+            from regbisect.search.information import weighted_batch
+
+            taken = [self._evidence.reach(commit) for commit in running]
+            return weighted_batch(self._history.ancestry.tree, weights, count, taken)
 
         from regbisect.strategy.batch import pick_batch
 

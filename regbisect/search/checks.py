@@ -161,7 +161,10 @@ def _both_sides_were_seen(claim: Claim) -> Decision:
         return []
     tried = {test.commit for test in evidence.current or evidence.verdicts} | evidence.untestable
     commits: list[str] = []
-    for parent in claim.unseen_parents:
+    rules = evidence.rules
+    if claim.names_one and rules.verify is Verify.AUTO and not rules.max_tests:
+        commits = evidence.untested(claim.parents)  # they are needed anyway, and settle most
+    for parent in () if commits else claim.unseen_parents:
         if not any(evidence.descends(commit, parent) for commit in commits):
             commits += evidence.untested(_witnesses(claim, parent))[:1]
     if not commits and not evidence.has_shown(new=False):
@@ -265,12 +268,7 @@ def _witnesses(claim: Claim, parent: str) -> list[str]:
     if parent in history.graph.numbers or not history.bases:
         return [parent] if parent in history.graph.numbers else []
     bases = [base for base in history.bases if claim.evidence.descends(base, parent)]
-    if not claim.names_one:
-        return bases
-    rules = claim.evidence.rules
-    # The parent will be tested anyway, unless the tests run out.
-    is_first = rules.verify is Verify.AUTO and not rules.max_tests
-    return [parent] if is_first else [*bases, parent]
+    return [*bases, parent] if claim.names_one else bases
 
 
 def checks_of(commits: Iterable[str]) -> list[Probe]:

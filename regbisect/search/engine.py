@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from regbisect.graph.history import History
-from regbisect.search.belief import Belief
+from regbisect.search.belief import Belief, Guide
 from regbisect.search.certain import Certain
 from regbisect.search.checks import Claim, rule_on
 from regbisect.search.early import CommandCheck, early_checks, ends_up_front, nothing_can_be_tested
@@ -21,13 +21,19 @@ from regbisect.search.verdicts import (
     Verify,
 )
 from regbisect.strategy.plan import Strategy
-from regbisect.strategy.registry import load_strategy
+from regbisect.strategy.registry import GUIDED, SPARE_TESTS, load_strategy
 
 FLAKY_MAX_TESTS = 2000
 
 
 class Search:
-    def __init__(self, history: History, rules: Rules, strategy: Strategy | None = None) -> None:
+    def __init__(
+        self,
+        history: History,
+        rules: Rules,
+        strategy: Strategy | None = None,
+        guide: Guide | None = None,
+    ) -> None:
         self.history = history
         self.rules = rules
         self.evidence = Evidence(history, rules)
@@ -35,13 +41,16 @@ class Search:
         strategy = strategy or load_strategy(rules.strategy, rules.effort)
         self.planned = PlannedPicks(history, strategy)
         self.evidence.compares &= self.has_room(searches=2)
+        if guide and rules.strategy == GUIDED:
+            self.planned.spare = sum(self.has_room(spare=n + 1) for n in range(SPARE_TESTS))
+        guide = guide if self.planned.spare else None
         self.belief: Belief
         if rules.flaky:
             from regbisect.search.flaky import Flaky
 
-            self.belief = Flaky(self.evidence)
+            self.belief = Flaky(self.evidence, guide)
         else:
-            self.belief = Certain(self.evidence, self.planned)
+            self.belief = Certain(self.evidence, self.planned, guide)
 
     def suspects(self) -> tuple[str, ...]:
         return self.history.names_of(self.belief.suspects)
@@ -73,6 +82,10 @@ class Search:
         checks = 2 + len({*history.goods[:1], *history.bases})
         checks += (1 + history.graph.max_parents) * (rules.confirm + (history.touching is not None))
         return rules.max_tests >= searches * self.planned.plan.root.height + checks + spare
+
+    def opening_checks(self) -> list[Probe]:
+        """Tests that can start before there is a plan."""
+        return [] if self.evidence.tests else self._early(1)
 
     def checks(self) -> list[Probe]:
         """The tests now wanted that are not to narrow the suspects."""

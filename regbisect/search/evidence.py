@@ -13,6 +13,7 @@ class Evidence:
         self.history = history
         self.rules = rules
         self.reach = cache(history.reach)
+        self._is_ancestor = cache(history.surroundings.is_ancestor)
         self.tests: list[Observation] = []
         self.verdicts: list[Observation] = []  # those of the tests that were not skipped
         self.current: list[Observation] = []  # those of the verdicts that the present test gave
@@ -48,6 +49,12 @@ class Evidence:
     @property
     def knows_failure(self) -> bool:
         return any(test is self.reference for test in self.current)
+
+    @property
+    def shown_failure(self) -> Observation | None:
+        """A flaky test may pass at the failing end. Its first failure then stands for it."""
+        failed = (t for t in self.current if self.rules.flaky and t.verdict is Verdict.BAD)
+        return next(failed, self.reference)
 
     @property
     def has_passed(self) -> bool:
@@ -87,7 +94,8 @@ class Evidence:
     def is_cleared(self, commit: str) -> bool:
         """Whether it, or a descendant, was seen to be old."""
         old = (test.commit for test in reversed(self.side(new=False)))
-        return any(self.descends(c, commit) for c in old if not self._is_on_another_branch(c))
+        old_here = [c for c in old if not self._is_on_another_branch(c)]
+        return commit in old_here or any(self.descends(c, commit) for c in old_here)
 
     def _is_on_another_branch(self, commit: str) -> bool:
         """A pass there proves nothing: the bug may have been fixed on that branch."""
@@ -110,4 +118,4 @@ class Evidence:
             children = (graph.names[c] for c, outside in graph.outside.items() if older in outside)
             if self.reach(newer) & self.history.mask_of(children):
                 return True
-        return older == newer or self.history.surroundings.is_ancestor(older, newer)
+        return older == newer or self._is_ancestor(older, newer)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from regbisect.graph.intervals import Floats, to_flags, to_mask
+from regbisect.search.belief import Guide
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best
 from regbisect.search.posterior import Chances, Posterior
@@ -22,7 +23,8 @@ _RARE_CAUTION, _RARE_RATE = 5.0, 0.17
 class Flaky:
     weighs_verdicts = True
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
+        self._guide = guide
         self._evidence = evidence
         self._history = evidence.history
         self._rules = evidence.rules
@@ -40,11 +42,23 @@ class Flaky:
     def _chances(self) -> Chances:
         if self._cached is None:
             history = self._history
-            self._cached = self._posterior.chances(history.candidates)
-            # --path guides the search, but an answer must also beat the commits outside the path.
-            if history.touching is not None and self._is_sure(self._cached):
-                self._cached = self._posterior.chances(history.ancestry.everything)
+            weights = self.weights()
+            prior = (
+                to_flags(history.candidates, self._commits).astype(float)
+                if weights is None
+                else weights
+            )
+            self._cached = self._posterior.chances(prior)
+            # --path and guidance order the tests, but an answer must stand without them.
+            if prior.min() < prior.max() and self._is_sure(self._cached):
+                self._cached = self._posterior.chances(np.ones(self._commits))
         return self._cached
+
+    def weights(self) -> Floats | None:
+        candidates = self._history.candidates
+        return (
+            self._guide([candidates]) * to_flags(candidates, self._commits) if self._guide else None
+        )
 
     def _is_sure(self, chances: Chances) -> bool:
         inside = chances.chance[: self._commits]

@@ -84,8 +84,8 @@ class Posterior:
         self._tallies = self._tallies[origins] + np.outer(inside, result)
         self._total += result
 
-    def chances(self, suspects: int) -> Chances:
-        """The posterior, from a prior that is even over `suspects`."""
+    def chances(self, weights: Floats) -> Chances:
+        """The posterior, from a prior with these weights on the commits."""
         log_pairs = self._tallies @ _logs(self._after)
         log_pairs += (self._total - self._tallies) @ _logs(self._before)
         log_flat = self._total @ _logs(_FLAT)
@@ -95,8 +95,8 @@ class Posterior:
         likelihood = pairs.sum(axis=1)
 
         older = np.full(len(self.below_range), _OLDER_PRIOR / max(len(self.below_range), 1))
-        each = (1 - _NO_CULPRIT_PRIOR - _OLDER_PRIOR) / suspects.bit_count()
-        prior = np.append(to_flags(suspects, self._commits) * each, older)
+        each = (1 - _NO_CULPRIT_PRIOR - _OLDER_PRIOR) / weights.sum()
+        prior = np.append(weights * each, older)
         chance = np.append(prior * likelihood[self._classes], _NO_CULPRIT_PRIOR * flat.sum())
         flat_rate = flat @ _FLAT / flat.sum()
         return Chances(

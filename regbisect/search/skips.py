@@ -5,10 +5,9 @@ import numpy as np
 from regbisect.graph.bits import positions_of
 from regbisect.graph.intervals import Flags, Floats, to_flags
 from regbisect.search.evidence import Evidence
-from regbisect.search.information import best, entropy
+from regbisect.search.information import best, gains
 from regbisect.search.stretches import chance_testable
 from regbisect.search.verdicts import Decision, Finding, Probe, Reason
-from regbisect.strategy.batch import cells
 
 # After this many skips in a row, only commits with some hope of being testable are tried.
 _PATIENCE, _HOPELESS = 8, 0.05
@@ -17,7 +16,12 @@ _OUTSIDER_DISCOUNT = 0.5  # their verdicts lean harder on there being one culpri
 
 
 def pick_among_skips(
-    evidence: Evidence, suspects: int, count: int, running: list[str], only: int | None = None
+    evidence: Evidence,
+    suspects: int,
+    count: int,
+    running: list[str],
+    only: int | None = None,
+    weights: Floats | None = None,
 ) -> Decision:
     """The commits with the most expected information, given their chance of being testable."""
     graph, tree = evidence.history.graph, evidence.history.ancestry.tree
@@ -42,10 +46,9 @@ def pick_among_skips(
     cuts = [evidence.reach(commit) for commit in running]
     picks: list[Probe] = []
     while len(picks) < count:
-        information = np.zeros(len(graph))
-        for cell in cells(suspects, cuts):
-            inside, size = tree.totals(to_flags(cell, len(graph))), cell.bit_count()
-            information += size * entropy(inside / size) * ((inside > 0) & (inside < size))
+        information = gains(
+            tree, is_suspect.astype(np.float64) if weights is None else weights, cuts
+        )
         if not (information * worth).any():
             break
         picks.append(Probe(graph.names[best(information * worth)]))

@@ -81,6 +81,7 @@ class Rules:
     confidence: float = 0.95
     max_tests: int | None = None
     any_failure: bool = False
+    hint: str | None = None
     proves_parents: bool = True  # False keeps the answer of a search that format 1 stored
 
     def is_new(self, verdict: Verdict) -> bool:

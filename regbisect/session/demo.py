@@ -16,8 +16,7 @@ _STATS = """def median(numbers):
 _TEST = """from stats import median
 
 result = median([9, 10, 200])
-print("median([9, 10, 200]) =", result)
-assert result == 10, "expected 10"
+assert result == 10, f"the median of 9, 10 and 200 is {result}"
 """
 _VERBS = "Tidy", "Document", "Speed up", "Rename", "Simplify", "Extend"
 _NOUNS = "the parser", "the report", "the cache", "the importer", "the charts", "the settings"
@@ -44,6 +43,8 @@ def build_demo(folder: Path, graph: Graph) -> str:
         elif len(graph.parents[commit]) > 1:
             subject = f"Merge work on {rng.choice(_NOUNS)}"
         files = {"NEWS": f"{graph.names[commit]}: {subject}\n"}
+        if len(graph.parents[commit]) < 2 and commit != culprit:
+            files[f"{subject.split()[-1]}.py"] = f"# {subject}\nREVISION = {commit}\n"
         if has_bug[commit]:
             files["stats.py"] = _STATS.format(ordering="sorted(numbers, key=str)")
         return subject, files

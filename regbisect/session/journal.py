@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from regbisect.errors import RegbisectError
+from regbisect.guidance.clues import Clues
 from regbisect.search.verdicts import Observation, Outcome, Reason
 from regbisect.session.decoding import build
 from regbisect.session.migration import Migration
@@ -68,7 +69,7 @@ class Reset:
 
 
 Step = Observation | Exclusion
-Record = Step | Settings | Request | Undo | Retraction | TestChange | Stop | Reset
+Record = Step | Settings | Request | Undo | Retraction | TestChange | Clues | Stop | Reset
 _TYPES: dict[str, type[Record]] = {
     "verdict": Observation,
     "exclude": Exclusion,
@@ -77,6 +78,7 @@ _TYPES: dict[str, type[Record]] = {
     "undo": Undo,
     "retract": Retraction,
     "test-change": TestChange,
+    "clues": Clues,
     "stop": Stop,
     "reset": Reset,
 }
@@ -90,6 +92,7 @@ class Journal:
     settings: Settings
     steps: list[Step] = field(default_factory=list)
     request: Request | None = None
+    clues: Clues = field(default_factory=Clues)
     stop: Stop | None = None
     is_reset: bool = False
     changes: list[int] = field(default_factory=list)  # the steps before each change of the test
@@ -166,6 +169,8 @@ class Journal:
             self.settings = record
         elif isinstance(record, TestChange):
             self.changes.append(len(self.steps))
+        elif isinstance(record, Clues):
+            self.clues = record
         elif isinstance(record, Request):
             self.request = record
         elif isinstance(record, Undo):

@@ -1,16 +1,20 @@
 """The search loop: ask what to test, start it, record what comes back."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import wait
 from itertools import count
 from queue import Empty
 from typing import Protocol
 
+from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
+from regbisect.guidance.clues import Clues
+from regbisect.guidance.guide import Likely
 from regbisect.runner.job import Job
 from regbisect.runner.judge import aborts
 from regbisect.runner.pool import Event, Finished, Pool, Saved, Started
-from regbisect.search.verdicts import Finding, Observation, Outcome, Probe
+from regbisect.search.verdicts import Finding, Observation, Outcome, Probe, Purpose
 from regbisect.session.journal import Stop
 from regbisect.session.results import Overview, Standing
 from regbisect.session.session import Session
@@ -25,6 +29,8 @@ class View(Protocol):
     def say(self, text: str) -> None: ...
 
     def begin(self, overview: Overview, standing: Standing, workers: int) -> None: ...
+
+    def suggest(self, commits: Sequence[Likely]) -> None: ...
 
     def started(self, job: Job, worker: int, subject: str) -> None: ...
 
@@ -46,9 +52,10 @@ class Loop:
         self._cancelled: set[Job] = set()
         self._log_numbers = count(len(list(session.folder.glob("*.log"))) + 1)
         self._pick_at = 0.0
+        self._suggested_for: Clues | None = None
 
     def run(self) -> None:
-        self._view.begin(self._session.overview(), self._standing(), self._pool.size)
+        self._begin()
         while True:
             self._stop = self._stop or self._must_stop()
             if self._stop:
@@ -59,6 +66,20 @@ class Loop:
             if not self._running and not self._cancelled:
                 return
             self._wait()
+
+    def _begin(self) -> None:
+        """Plan, and read the commits, while the first test runs."""
+        session = self._session
+        for probe in session.search.opening_checks():
+            self._start(probe)
+        if session.search.planned.spare:
+            session.guidance.start_reading()
+        planning = in_background(session.overview)
+        while not wait([planning], _TICK).done:
+            stop = self._must_stop()
+            if stop and stop.outcome is Outcome.INTERRUPTED:
+                raise KeyboardInterrupt  # there is no result to show without the plan
+        self._view.begin(planning.result(), self._standing(), self._pool.size)
 
     def drain(self) -> Stop | None:
         """Hear the workers' last words. Returns why the loop stopped early, if it did."""
@@ -75,8 +96,15 @@ class Loop:
             if isinstance(decision, Finding):
                 self._cancel(self._running)
                 return
+            if any(probe.purpose is Purpose.SEARCH for probe in decision):
+                self._suggest()
             for probe in decision:
                 self._start(probe)
+
+    def _suggest(self) -> None:
+        if self._suggested_for != self._session.journal.clues:
+            self._suggested_for = self._session.journal.clues
+            self._view.suggest(self._session.likeliest())
 
     def _start(self, probe: Probe) -> None:
         log = self._session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
@@ -120,7 +148,7 @@ class Loop:
         if not admitted:
             self._view.finished(job, None, self._standing())
         for each in admitted:
-            self._session.record(each)
+            self._session.observe(each)
             self._view.finished(job, each, self._standing())
         self._schedule_pick(test)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from regbisect.errors import RegbisectError, describe
 from regbisect.graph.history import History
+from regbisect.guidance.clues import of_test
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.runner.pool import running
@@ -22,7 +23,7 @@ from regbisect.session.session import Session
 from regbisect.session.settings import Settings
 from regbisect.session.store import COPIES, Store
 from regbisect.session.workers import open_workers, refuse_if_unready
-from regbisect.strategy.registry import load_strategy
+from regbisect.strategy.registry import GUIDED, load_strategy
 from regbisect.workspace.disk import is_full
 from regbisect.workspace.overlay import copy_carried, copy_patches, digest
 from regbisect.workspace.restore import Restorer
@@ -70,7 +71,7 @@ class SessionManager:
         settings = replace(settings, copies=digest(folder / COPIES))
         created = Journal.create(folder / journal.NAME, settings, list(records))
         self.store.prune()
-        return Session(self.repo, created, history)
+        return _with_clues(Session(self.repo, created, history))
 
     def resume(self, settings: Settings, new_carry: bool, new_patches: bool) -> Session:
         """Go on with new settings. Files that were named anew are copied again."""
@@ -94,7 +95,7 @@ class SessionManager:
             settings = replace(settings, rules=replace(settings.rules, proves_parents=True))
         changed = [] if session.settings.has_same_test(settings) else [TestChange()]
         session.record(settings, *changed, *([Retraction(outdated)] if outdated else []))
-        return session
+        return _with_clues(session) if changed or not session.journal.clues.test else session
 
     def put_back(self) -> None:
         with signals.deferred():
@@ -112,7 +113,6 @@ class SessionManager:
 
     def run(self, session: Session, view: View, deadline: float | None) -> None:
         """Test until the search is over or must stop, then put everything back."""
-        session.overview()  # plan now, while Ctrl-C still acts at once
         with signals.deferred() as interrupted:
 
             def must_stop() -> Stop | None:
@@ -121,6 +121,7 @@ class SessionManager:
                 late = deadline is not None and time.monotonic() > deadline
                 return Stop(Outcome.AMBIGUOUS, Reason.MAX_TIME) if late else None
 
+            stop = None
             try:
                 with open_workers(session, self.restorer, self.say, interrupted) as workers:
                     with running(workers) as pool:
@@ -148,3 +149,12 @@ class SessionManager:
             else describe(error)
         )
         return f"{cause}\nYour branch is not back yet: `regbisect resume` or `reset` puts it back."
+
+
+def _with_clues(session: Session) -> Session:
+    """Read the test's files now, while the work tree is still the user's."""
+    settings = session.settings
+    if settings.rules.strategy == GUIDED:
+        clues = of_test(session.repo, settings.recipe, session.copies, settings.scope.bad)
+        session.note_clues(clues)
+    return session

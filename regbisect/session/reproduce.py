@@ -4,6 +4,7 @@ from dataclasses import fields
 
 from regbisect.search.verdicts import Verify
 from regbisect.session.settings import Settings, Terms, default_terms
+from regbisect.strategy.registry import GUIDED
 
 _FLAGS = {"patches": "--patch", "paths": "--path", "old": "--term-old", "new": "--term-new"}
 _NOT_OPTIONS = {"bad", "goods", "command", "proves_parents"}
@@ -16,7 +17,9 @@ def command_line(settings: Settings) -> list[str]:
     for good in scope.goods[1:]:
         words += ["--good", good]
     terms = Terms() if settings.terms == default_terms(settings.rules.find_fix) else settings.terms
-    usual = {"verify": Verify.AUTO} if command else {}
+    usual: dict[str, str] = {"verify": Verify.AUTO} if command else {}
+    if command and settings.rules.verify in (Verify.AUTO, Verify.FIRST):
+        usual["strategy"] = GUIDED
     for group in (scope, settings.rules, terms, settings.recipe, settings.place):
         for field in fields(group):
             value = getattr(group, field.name)

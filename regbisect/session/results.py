@@ -22,6 +22,7 @@ class Overview:
     candidates: int
     lower_bound: int
     worst_case: int
+    spare: int  # how much of that is for guidance
     proven: bool | None
     rules: Rules
     terms: Terms

@@ -1,12 +1,16 @@
 """A search tied to its repository and journal. The verdicts are stored; all else is derived."""
 
+import os
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from regbisect.graph.history import History
+from regbisect.guidance.clues import Clues, with_output
+from regbisect.guidance.guide import Guidance, Likely
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
+from regbisect.search.belief import Guide
 from regbisect.search.engine import Search
 from regbisect.search.verdicts import Finding, Observation, Outcome, Reason, Verify
 from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
@@ -15,17 +19,23 @@ from regbisect.session.results import Narrowing, Overview, Result, Standing
 from regbisect.session.settings import Settings
 from regbisect.session.store import COPIES
 from regbisect.strategy.bounds import lower_bound
+from regbisect.strategy.registry import GUIDED
 
 _SUBJECTS_SHOWN = 50
 
 
 def new_search(
-    history: History, settings: Settings, steps: Iterable[Step] = (), changes: Collection[int] = ()
+    history: History,
+    settings: Settings,
+    steps: Iterable[Step] = (),
+    changes: Collection[int] = (),
+    guide: Guide | None = None,
 ) -> Search:
     """`changes` are the numbers of the steps after which the test changed."""
     trusted = settings.ends_vouched_for and not settings.recipe.command
     rules = replace(settings.rules, verify=Verify.NEVER) if trusted else settings.rules
-    search = Search(history, replace(rules, any_failure=True) if settings.recipe.expect else rules)
+    rules = replace(rules, any_failure=True) if settings.recipe.expect else rules
+    search = Search(history, rules, guide=guide)
     for number, step in enumerate(steps, start=1):
         take(search, step)
         if number in changes:
@@ -45,7 +55,13 @@ class Session:
         self.repo = repo
         self.journal = journal
         self.history = history or load_history(repo, journal.settings.scope)
-        self.search = new_search(self.history, journal.settings, journal.steps, journal.changes)
+        self.guidance = Guidance(repo, self.history)
+        self.search = self._new_search()
+
+    def _new_search(self) -> Search:
+        journal, guidance = self.journal, self.guidance
+        guidance.clues, guidance.hint = journal.clues, self.settings.rules.hint or ""
+        return new_search(self.history, self.settings, journal.steps, journal.changes, guidance)
 
     @property
     def settings(self) -> Settings:
@@ -66,12 +82,29 @@ class Session:
     def record(self, *records: Record) -> None:
         self.journal.append(*records)
         if any(isinstance(record, Undo | Retraction | Settings | TestChange) for record in records):
-            journal = self.journal
-            self.search = new_search(self.history, self.settings, journal.steps, journal.changes)
+            self.search = self._new_search()
             return
         for record in records:
             if isinstance(record, Observation | Exclusion):
                 take(self.search, record)
+        self.guidance.clues = self.journal.clues
+
+    def observe(self, test: Observation) -> None:
+        """Record a test, and what it printed if that is the failure being looked for."""
+        self.record(test)
+        if test is self.search.evidence.shown_failure:
+            self.note_clues(self.journal.clues)
+
+    def note_clues(self, clues: Clues) -> None:
+        failed = self.search.evidence.shown_failure
+        if failed and failed.log and os.path.exists(failed.log):
+            clues = with_output(clues, Path(failed.log))
+        if self.settings.rules.strategy == GUIDED and clues != self.journal.clues:
+            self.record(clues)
+
+    def likeliest(self) -> list[Likely]:
+        weights = self.search.belief.weights()
+        return [] if weights is None else self.guidance.likeliest(weights)
 
     def has_ended(self) -> bool:
         decision = self.search.decide()
@@ -87,7 +120,8 @@ class Session:
             commits=len(self.history.graph),
             candidates=plan.root.size,
             lower_bound=lower_bound(plan.root.size),
-            worst_case=plan.root.height,
+            worst_case=self.search.planned.worst_case,
+            spare=self.search.planned.worst_case - plan.root.height,
             proven=plan.proven,
             rules=settings.rules,
             terms=settings.terms,
@@ -98,8 +132,7 @@ class Session:
         belief = self.search.belief
         tests_left = belief.tests_left() if with_bound else None
         evidence = self.search.evidence
-        failed = (t for t in evidence.verdicts if evidence.rules.flaky and t.failure)
-        reference = evidence.reference or next(failed, None)
+        reference = evidence.shown_failure
         others = tuple(evidence.others)
         return Standing(belief.suspects.bit_count(), tests_left, belief.odds, reference, others)
 

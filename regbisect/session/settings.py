@@ -9,12 +9,13 @@ from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope
 from regbisect.runner.recipe import Place, Recipe
 from regbisect.search.verdicts import Rules, Verdict, Verify
+from regbisect.strategy.registry import GUIDED
 
 _COMMANDS = (
     *("analyze", "completion", "demo", "help", "log", "next", "replay", "reset", "resume", "run"),
     *("skip", "start", "status", "terms", "undo", "view", "visualize"),
 )
-RUN_RULES = Rules(verify=Verify.AUTO)  # where `run` differs from a search by hand
+RUN_RULES = Rules(GUIDED, verify=Verify.AUTO)  # where `run` differs from a search by hand
 
 
 @dataclass(frozen=True)

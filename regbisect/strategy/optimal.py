@@ -32,6 +32,14 @@ class Optimal:
         progress(suspects.size)
         return plan
 
+    def fit(self, suspects: SuspectSet, tests: int) -> Node | None:
+        """A tree of at most this height, if one is soon found."""
+        solver = Solver()
+        solver.budget = self.effort * (_FIXED_BUDGET // 10 + _BUDGET_PER_SUSPECT * suspects.size)
+        with suppress(OutOfBudget):
+            return solver.fit(suspects, min(tests, _MAX_HEIGHT))
+        return None
+
     def _plan(self, suspects: SuspectSet, fixed_budget: int, in_pieces: bool) -> Plan:
         if suspects.size in ENDINGS:
             return Plan(ENDINGS[suspects.size], proven=True)

@@ -9,6 +9,8 @@ from regbisect.strategy.plan import Strategy
 
 ENTRY_POINT_GROUP = "regbisect.strategies"
 DEFAULT = "optimal"
+GUIDED = "guided"  # optimal, but for the picks that weights on the suspects can improve
+SPARE_TESTS = 2  # that it may take beyond optimal's worst case
 BUILT_IN: dict[str, Callable[[int], Strategy]] = {
     "git": lambda _effort: MostEven(),
     "golden": lambda _effort: Golden(),
@@ -21,6 +23,8 @@ class UnknownStrategy(RegbisectError):
 
 
 def load_strategy(name: str, effort: int = 1) -> Strategy:
+    if name == GUIDED:
+        return Optimal(effort)
     if name in BUILT_IN:
         return BUILT_IN[name](effort)
 
@@ -28,7 +32,7 @@ def load_strategy(name: str, effort: int = 1) -> Strategy:
 
     plugins = entry_points(group=ENTRY_POINT_GROUP)
     if name not in plugins.names:
-        known = ", ".join([*BUILT_IN, *sorted(plugins.names - BUILT_IN.keys())])
+        known = ", ".join([*BUILT_IN, GUIDED, *sorted(plugins.names - BUILT_IN.keys())])
         raise UnknownStrategy(f"there is no strategy '{name}'. Choose one of: {known}.")
     try:
         strategy: Strategy = plugins[name].load()()

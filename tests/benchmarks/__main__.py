@@ -9,7 +9,7 @@ from pathlib import Path
 
 from regbisect.graph.graphfile import parse_graph
 from regbisect.textfile import read_text
-from tests.benchmarks import flaky, parallel, regressions, skips, speed, tests_used
+from tests.benchmarks import flaky, guided, parallel, regressions, skips, speed, tests_used
 
 SUITES = {
     "tests": tests_used.run,
@@ -21,7 +21,11 @@ SUITES = {
     "picks": speed.time_picks,
 }
 
-WITH_CLONES = {"regressions": regressions.run}
+WITH_CLONES = {
+    "regressions": regressions.run,
+    "guided": guided.run,
+    "clone": regressions.time_real_clone,
+}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path, help="searched for graph files and tables")

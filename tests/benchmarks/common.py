@@ -49,7 +49,7 @@ def measure(folder, *command, expect=""):
     """The whole process's seconds and peak megabytes."""
     args = sys.executable, "-S", "-c", _MEASURE, *command
     output = subprocess.run(args, cwd=folder, capture_output=True, text=True, check=True).stdout
-    assert expect in output, output
+    assert expect in output, output[-1000:]
     seconds, peak = output.split()[:2]
     return float(seconds), int(peak) / (1 << 20 if sys.platform == "darwin" else 1 << 10)
 

@@ -2,12 +2,14 @@
 
 import csv
 import json
+import random
 import re
 import shlex
 import subprocess
 from collections import Counter
+from statistics import median
 
-from tests.benchmarks.common import REGBISECT, header, row
+from tests.benchmarks.common import REGBISECT, header, measure, row
 from tests.projects import Project
 
 
@@ -68,3 +70,42 @@ def run(args, scratch):
         totals.update(figures)
         row(clone.name, case["test"].split("::")[-1][:40], int(case["commits"]), *figures.values())
     row("all", "", "", *totals.values())
+
+
+def time_real_clone(args, scratch):
+    """Own time in a clone of git, with an instant test that prints a real failure's words."""
+    header("range", "git", "guided", "memory", "--strategy optimal")
+    project = copy_at(args.clones / "git", "v2.50.0", scratch / "git")
+    project.write("../text", project.read("t/t0001-init.sh"))
+    for good, culprits in (("v2.49.0", 5), ("v1.0.0", 3)):
+        commits = project.git("rev-list", "--no-merges", f"{good}..HEAD").split()
+        figures = []
+        for culprit in random.Random(0).sample(commits, culprits):
+            has_it = project.git("rev-list", "--ancestry-path", f"{culprit}..HEAD")
+            project.write("../bad", f"{culprit}\n{has_it}\n")
+            test = "! grep -q $(git rev-parse HEAD) ../bad || ! head -80 ../text"
+            script = f'git bisect start HEAD {good} && git bisect run sh -c "$0"; git bisect reset'
+            git = measure(project.root, "sh", "-c", script, test, expect=f"{culprit} is the")
+            ours = [
+                measure(
+                    project.root,
+                    REGBISECT,
+                    "run",
+                    good,
+                    "HEAD",
+                    "--any-failure",
+                    f"--strategy={name}",
+                    "--",
+                    test,
+                )
+                for name in ("guided", "optimal")
+            ]
+            figures.append((git[0], *ours[0], ours[1][0]))
+        git, guided, memory, optimal = map(median, zip(*figures, strict=True))
+        row(
+            f"{good}..v2.50.0",
+            f"{git:.1f} s",
+            f"{guided:.1f} s",
+            f"{memory:.0f} MB",
+            f"{optimal:.1f} s",
+        )

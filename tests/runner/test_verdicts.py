@@ -101,7 +101,12 @@ def test_a_patch_is_applied_where_it_is_missing(project, tmp_path, form):
         )
     repo.git("checkout", "-q", "main")
     result = repo.run(
-        "--patch", patch, "--verify", "first", test=f"grep -q works build || exit 200; {TEST}"
+        "--patch",
+        patch,
+        "--strategy=optimal",
+        "--verify",
+        "first",
+        test=f"grep -q works build || exit 200; {TEST}",
     )
     assert result["culprit"] == repo.culprit
     assert [test["commit"] for test in result["tests"] if test["verdict"] == "skip"] == [

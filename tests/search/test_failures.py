@@ -39,7 +39,7 @@ def test_the_result_shows_the_failure_its_log_and_the_first_tag(scripted):
     repo.git("tag", "v1", repo.ids[25])
     repo.git("tag", "v2", repo.ids[27])
     repo.git("tag", "v10", "main")
-    done = repo.cli("run", "good", "main", "--report=../r.md", "--", PYTHON)
+    done = repo.cli("run", "good", "main", "--strategy=optimal", "--report=../r.md", "--", PYTHON)
     assert done.stderr.split("Testing ")[0].count("Looking for: AssertionError: wrong total") == 1
     assert "No module named 'left_pad'\nother " in done.stderr
     [log] = [t["log"] for t in repo.json("status")["tests"] if t["commit"] == repo.ids[26]]
@@ -51,8 +51,8 @@ def test_the_result_shows_the_failure_its_log_and_the_first_tag(scripted):
 
 def test_the_ways_to_turn_it_off(scripted):
     repo = scripted({10: OTHER, 20: "pass", 26: BUG})
-    assert repo.run("--any-failure", test=PYTHON)["culprit"] == repo.ids[10]
-    assert repo.run("--expect=Error", test=PYTHON)["culprit"] == repo.ids[10]
+    assert repo.run("--strategy=optimal", "--any-failure", test=PYTHON)["culprit"] == repo.ids[10]
+    assert repo.run("--strategy=optimal", "--expect=Error", test=PYTHON)["culprit"] == repo.ids[10]
 
 
 def test_a_failure_that_changed_on_the_way(scripted):

@@ -36,7 +36,11 @@ def test_a_build_product_in_the_way_is_moved_aside_and_not_skipped(empty):
         empty.commit({"state": "good" if n < 6 else "bad"} | ({"made": "tracked"} if n > 4 else {}))
         for n in range(8)
     ]
-    result = empty.run(test=f"test -e made || echo product > made; {TEST}", ends=("main~8", "main"))
+    result = empty.run(
+        "--verify=last",
+        test=f"test -e made || echo product > made; {TEST}",
+        ends=("main~8", "main"),
+    )
     assert result["culprit"] == ids[6]
     assert "product\n" in empty.saved()
     empty.assert_home()

@@ -1,0 +1,1 @@
+"""Weights on the suspects, from the words that a failure shares with each commit."""

@@ -1,0 +1,73 @@
+"""The text that may point at the culprit."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path
+
+from regbisect.repo.repository import Repository
+from regbisect.runner.output import error_lines, read_ends
+from regbisect.runner.process import words_of
+from regbisect.runner.recipe import Recipe
+from regbisect.workspace.overlay import files_under
+
+_MOST = 12_000  # characters of each part
+_MOST_FILES = 20
+_MOST_BYTES = 1 << 20
+_SHORT_FILE = 150  # lines: a script of this length is all about the one failure
+
+
+@dataclass(frozen=True)
+class Clues:
+    """The journal stores these, so that the picks outlast the logs and the user's files."""
+
+    test: str = ""  # the command, and the parts that matter of the files that it names or carries
+    errors: str = ""
+    output: str = ""
+
+
+def with_output(clues: Clues, log: Path) -> Clues:
+    text = read_ends(log)
+    ends = text if len(text) <= _MOST else f"{text[: _MOST // 4]}\n{text[-3 * _MOST // 4 :]}"
+    return replace(clues, errors="\n".join(error_lines(text))[:_MOST], output=ends)
+
+
+def of_test(repo: Repository, recipe: Recipe, copies: Path, bad: str) -> Clues:
+    words = words_of(recipe.command)
+    files = {path: copies / "carry" / path for path in files_under(copies / "carry", ".")}
+    for path in (word.partition("::")[0] for word in words):
+        if path not in files and os.path.isfile(repo.git.folder / path):
+            files[path] = repo.git.folder / path
+    wanted = {name for word in words for name in re.findall(r"\w+", word.rpartition("::")[2])}
+    texts = [" ".join(recipe.command)]
+    for path in sorted(files, key=lambda path: not any(path in word for word in words))[
+        :_MOST_FILES
+    ]:
+        before = repo.git.maybe("cat-file", "blob", f"{bad}:{path}") or ""
+        texts += _part_that_matters(_read(files[path]), set(before.splitlines()), wanted)
+    for patch in sorted(copies.glob("patches/*")):
+        texts += [line[1:] for line in _read(patch) if line.startswith("+")]
+    return Clues("\n".join(texts)[:_MOST])
+
+
+def _read(file: Path) -> list[str]:
+    with suppress(OSError), file.open("rb") as opened:
+        if b"\0" not in (content := opened.read(_MOST_BYTES)):
+            return content.decode(errors="replace").splitlines()
+    return []
+
+
+def _part_that_matters(lines: list[str], at_bad: set[str], wanted: set[str]) -> list[str]:
+    """The test that the command names, and what is newer than BAD; or all of a short file."""
+    named: list[str] = []
+    for number, line in enumerate(lines):
+        found = re.match(r"(\s*)(?:\w+ )*(?:def|fn|func|function|void|sub) (\w+)", line)
+        if found and found[2] in wanted:
+            inside = re.compile(rf"{found[1]}[\s)]|$").match
+            named += [line, *takewhile(inside, lines[number + 1 :])]
+    new = [line for line in lines if line not in at_bad]
+    if named:
+        return named + (new if len(new) <= _SHORT_FILE else [])
+    return lines if len(lines) <= _SHORT_FILE else new

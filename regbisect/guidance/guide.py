@@ -1,0 +1,92 @@
+"""Weights for one search. It reads as much of the commits as their number allows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from regbisect.background import in_background
+from regbisect.graph.bits import positions_of
+from regbisect.graph.history import History
+from regbisect.guidance.clues import Clues
+from regbisect.guidance.summary import Summary, summarize
+from regbisect.repo.changes import is_partial_clone
+from regbisect.repo.repository import Repository
+
+if TYPE_CHECKING:
+    from regbisect.graph.intervals import Floats
+    from regbisect.guidance.features import Features
+
+# The most commits of which so much is read at the start. Diffs take about a millisecond each.
+_DIFFS, _PATHS, _MESSAGES = 8_000, 30_000, 200_000
+_FEW = 1_500  # suspects of a longer range, whose diffs are then read
+_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Likely:
+    commit: str
+    subject: str
+    chance: float
+    because: tuple[str, ...]  # the files and words that point at it
+
+
+class Guidance:
+    def __init__(self, repo: Repository, history: History) -> None:
+        self.clues = Clues()
+        self.hint = ""
+        self._repo = repo
+        self._history = history
+        self._read: dict[int, Future[list[Summary]]] = {}
+        self._last: tuple[object, list[int], Features, Floats] | None = None
+
+    def start_reading(self) -> None:
+        self._summaries(self._history.candidates)
+
+    def __call__(self, narrowing: Sequence[int]) -> Floats:
+        import numpy as np
+
+        from regbisect.guidance.features import Features
+        from regbisect.guidance.weights import EVEN_SHARE, chances
+
+        commits, graph = narrowing[0], self._history.graph
+        if commits.bit_count() > _DIFFS:
+            commits = next((few for few in narrowing if few.bit_count() <= _FEW), commits)
+        key = commits, self.clues, self.hint
+        if self._last is None or self._last[0] != key:
+            numbers = positions_of(commits)
+            merges = [len(graph.parents[c]) + len(graph.outside.get(c, ())) > 1 for c in numbers]
+            features = Features(self._summaries(commits).result(), merges, self.clues, self.hint)
+            weights = np.full(len(graph), EVEN_SHARE / len(numbers))
+            weights[numbers] = chances(features)
+            self._last = key, numbers, features, weights
+        return self._last[3]
+
+    def likeliest(self, weights: Floats, count: int = _SHOWN) -> list[Likely]:
+        """`weights` are the last that this gave, less those of commits since cleared."""
+        if self._last is None:
+            return []
+        _, numbers, features, _ = self._last
+        names, left = self._history.graph.names, weights[numbers]
+        best = [int(n) for n in (-left).argsort(kind="stable")[:count] if left[n]]
+        subjects = self._repo.subjects(names[numbers[n]] for n in best)
+        return [
+            Likely(name, subjects.get(name, ""), left[n] / weights.sum(), features.because(n))
+            for n in best
+            for name in [names[numbers[n]]]
+        ]
+
+    def _summaries(self, commits: int) -> Future[list[Summary]]:
+        if commits not in self._read:
+            self._read[commits] = in_background(partial(self._summarize, commits))
+        return self._read[commits]
+
+    def _summarize(self, commits: int) -> list[Summary]:
+        names = self._history.names_of(commits)
+        if len(names) > _MESSAGES:
+            return [Summary()] * len(names)
+        diffs = len(names) <= _DIFFS and not is_partial_clone(self._repo)
+        return summarize(self._repo, names, len(names) <= _PATHS, diffs)

@@ -1,0 +1,151 @@
+"""Guidance on real regressions: the fit of its weights, and the tests that it saves.
+
+Only the failing end is really run. The other verdicts follow from the known culprit.
+"""
+
+import re
+import subprocess
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from regbisect.graph.history import History
+from regbisect.guidance.clues import Clues, of_test, with_output
+from regbisect.guidance.features import Features
+from regbisect.guidance.summary import summarize
+from regbisect.guidance.weights import WEIGHTS, chances
+from regbisect.repo.loader import Scope, load_history
+from regbisect.repo.repository import Repository
+from regbisect.runner.recipe import Recipe
+from regbisect.search.engine import Search
+from regbisect.search.verdicts import Finding, Observation, Verdict
+from regbisect.session.settings import RUN_RULES
+from regbisect.workspace.overlay import copy_carried
+from tests.benchmarks.common import header, row
+from tests.benchmarks.regressions import cases, command, copy_at
+
+STAND_IN_LINES = 80
+NEEDS = {"code": 0, "functions": 0, "lines": 0, "message": 2, "merge": 2}  # else paths: 1
+RIDGE, SILENT_SHARE = 0.5, 0.3
+
+
+@dataclass
+class Case:
+    table: str
+    project: str
+    history: History
+    culprit: str
+    git_tests: int
+    features: dict
+
+
+def real_clues(case, clone, python, folder):
+    project, carry = copy_at(clone, case["fix"], folder / "repo"), tuple(case["carry"].split(","))
+    repo, words = Repository.find(project.root), command(case, python)
+    copy_carried(repo, carry, folder / "copies")
+    clues = of_test(repo, Recipe(tuple(words), carry=carry), folder / "copies", case["bad"])
+    project.git("checkout", "-q", case["bad"])
+    project.git("checkout", case["fix"], "--", *carry)
+    with (folder / "log").open("w") as log:
+        subprocess.run(words, cwd=project.root, stdout=log, stderr=log)
+    return with_output(clues, folder / "log")
+
+
+def stand_in_clues(case, repo, folder):
+    """The name of the test file, and the first lines that the fix added to it."""
+    diff = repo.git("diff", f"{case['fix']}^", case["fix"], "--", case["test"]).split("\n")[4:]
+    added = [line[1:] for line in diff if re.match(r"\+(?!\+\+|\s*#)", line)]
+    text = "\n".join([case["test"], *added[:STAND_IN_LINES]])
+    (folder / "log").write_text(text, errors="replace")
+    return with_output(Clues(), folder / "log")
+
+
+def load(args, scratch):
+    read, loaded = {}, []
+    for table in ("run.tsv", "named.tsv"):
+        for case, clone in cases(args.folder, table, args.clones):
+            repo, scope = Repository.find(clone), Scope(case["bad"], (case["good"],))
+            if scope not in read:
+                history = load_history(repo, scope)
+                read[scope] = history, summarize(repo, history.graph.names, True, True)
+            history, commits = read[scope]
+            with tempfile.TemporaryDirectory(dir=scratch) as folder:
+                if table == "run.tsv":
+                    clues = real_clues(case, clone, args.python, Path(folder))
+                    errors = Clues(errors=clues.errors)
+                else:
+                    clues = stand_in_clues(case, repo, Path(folder))
+                    errors = Clues(errors=f"{case['test']}\n{clues.errors}")
+            merges = [len(history.graph.parent_names(c)) > 1 for c in range(len(commits))]
+            texts = {"all text": clues, "error lines": errors, "silent": Clues()}
+            features = {name: Features(commits, merges, text) for name, text in texts.items()}
+            loaded.append(
+                Case(table, clone.name, history, case["culprit"], int(case["git_tests"]), features)
+            )
+    return loaded
+
+
+def fit(some, column):
+    """The weights under which the culprits are likeliest, by Newton's method."""
+    known = np.array([NEEDS.get(name, 1) >= column for name in WEIGHTS])
+    samples = [
+        (
+            np.column_stack([case.features[text].columns[name] for name in WEIGHTS]) * known,
+            case,
+            share,
+        )
+        for case in some
+        for text, share in (("all text", 1), ("silent", SILENT_SHARE))
+    ]
+    weights = np.zeros(len(WEIGHTS))
+    for _ in range(12):
+        slope, curve = -RIDGE * weights, RIDGE * np.eye(len(weights))
+        for table, case, share in samples:
+            odds = np.exp(table @ weights)
+            odds /= odds.sum()
+            usual = odds @ table
+            slope += share * (table[case.history.graph.numbers[case.culprit]] - usual)
+            curve += share * ((table.T * odds) @ table - np.outer(usual, usual))
+        step = np.linalg.solve(curve, slope)
+        weights += step / max(1, np.abs(step).max())
+    return weights
+
+
+def fitted(some):
+    columns = np.column_stack([fit(some, column) for column in range(3)]).round(2) + 0
+    return dict(zip(WEIGHTS, map(tuple, columns.tolist()), strict=True))
+
+
+def tests_used(case, weights):
+    """Every test, the first at BAD and the checks included."""
+    search = Search(case.history, RUN_RULES, guide=lambda _: weights)
+    culprit = case.history.mask_of([case.culprit])
+    while not isinstance(decision := search.decide(), Finding):
+        verdict = Verdict.BAD if case.history.reach(decision[0].commit) & culprit else Verdict.GOOD
+        search.record(Observation(decision[0].commit, verdict, decision[0].purpose, seconds=0))
+    assert decision.culprit == case.culprit
+    return len(search.evidence.tests)
+
+
+def run(args, scratch):
+    report(load(args, scratch))
+
+
+def report(every):
+    print("\nWeights, fitted on all cases:")
+    for name, weights in fitted(every).items():
+        print(f'    "{name}": {weights},')
+    header("cases", "number", "git", *every[0].features)
+    used = defaultdict(list)
+    for project in dict.fromkeys(case.project for case in every):
+        weights = fitted([case for case in every if case.project != project])
+        for case in (case for case in every if case.project == project):
+            tests = [tests_used(case, chances(each, weights)) for each in case.features.values()]
+            for group in (project, case.table):
+                used[group].append([case.git_tests, *tests])
+    for group, counts in sorted(used.items(), key=lambda item: "." in item[0]):
+        git, *ours = np.mean(counts, axis=0)
+        row(group, len(counts), f"{git:.2f}", *(f"{n:.2f} ({n / git:.2f})" for n in ours))
