@@ -69,5 +69,7 @@ def _write_report(session: Session, result: Result, path: Path) -> None:
     if path.suffix.lower() == ".md":
         text = result_markdown(result)
     else:
-        text = result_html(result, list(session.narrowings(PICTURED_TESTS)))
+        text = result_html(
+            result, [] if result.measurement else list(session.narrowings(PICTURED_TESTS))
+        )
     path.write_text(text, encoding="utf-8")

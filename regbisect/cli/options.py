@@ -10,6 +10,7 @@ import click
 from regbisect.cli import values
 from regbisect.cli.command import argument, option
 from regbisect.repo.scope import RangeRequest
+from regbisect.runner.metrics import check_metric
 from regbisect.search.verdicts import Verify
 
 _POSITIVE = click.IntRange(min=1)
@@ -24,6 +25,7 @@ _verdicts = partial(option, heading="What counts as a failure")
 _old = partial(option, heading="Old commits", type=_PATH)
 _search = partial(option, heading="How to search")
 _place = partial(option, heading="Where to test")
+_metric = partial(option, heading="Slower or bigger")
 _flaky = partial(option, heading="Flaky tests")
 
 as_json = partial(option, "--json", "Print the result as one JSON object.")
@@ -100,6 +102,18 @@ class RecipeOptions:
     )
     carry: tuple[str, ...] = _old("--carry PATH...", "Put today's PATH into each commit.")
     patches: tuple[str, ...] = _old("--patch FILE|REV...", "Apply this fix where it is missing.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MetricOptions:
+    metric: str | None = _metric(
+        "--metric WHAT",
+        "Find where time, cpu, memory, size:PATH or output[:REGEX] changed.",
+        type=check_metric,
+    )
+    min_change: float | None = _metric(
+        "--min-change PERCENT", "A smaller change is none.  [default: 3%]", type=values.percentage
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

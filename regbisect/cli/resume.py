@@ -5,8 +5,14 @@ from dataclasses import dataclass
 
 from regbisect.cli import ending, options
 from regbisect.cli.command import command
-from regbisect.cli.options import OutputOptions, PlaceOptions, RecipeOptions, RulesOptions
-from regbisect.cli.settings import with_place, with_recipe, with_rules
+from regbisect.cli.options import (
+    MetricOptions,
+    OutputOptions,
+    PlaceOptions,
+    RecipeOptions,
+    RulesOptions,
+)
+from regbisect.cli.settings import refuse, with_metric, with_place, with_recipe, with_rules
 from regbisect.cli.subfolder import check_folder
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
@@ -17,6 +23,7 @@ class ResumeRequest:
     verbose: bool = options.verbose()
     output: OutputOptions
     recipe: RecipeOptions
+    metric: MetricOptions
     place: PlaceOptions
     checkout: bool = options.checkout()
     rules: RulesOptions
@@ -35,7 +42,12 @@ def resume(request: ResumeRequest) -> int:
     repo = Repository.find()
     check_folder(repo, request.command)
     with ending.watching(repo, request.verbose) as (manager, view):
-        settings = with_rules(manager.store.current().settings, request.rules)
+        settings = manager.store.current().settings
+        refuse(
+            request.metric.metric and not settings.rules.metric,
+            "this search measured nothing. Begin another with `regbisect run --metric`.",
+        )
+        settings = with_rules(with_metric(settings, request.metric), request.rules)
         settings = with_place(repo, settings, request.place, request.checkout)
         settings = with_recipe(repo, settings, request.recipe, request.command)
         if not any(word.strip() for word in settings.recipe.command[:1]):

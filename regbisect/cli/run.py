@@ -8,6 +8,7 @@ import click
 from regbisect.cli import ending, options
 from regbisect.cli.command import command
 from regbisect.cli.options import (
+    MetricOptions,
     NewSearchOptions,
     OutputOptions,
     PlaceOptions,
@@ -18,6 +19,7 @@ from regbisect.cli.settings import (
     exclusions,
     new_settings,
     refuse,
+    with_metric,
     with_place,
     with_recipe,
     with_rules,
@@ -36,6 +38,7 @@ class RunRequest:
     output: OutputOptions
     search: NewSearchOptions
     recipe: RecipeOptions
+    metric: MetricOptions
     place: PlaceOptions
     rules: RulesOptions
     max_time: float | None = options.max_time()
@@ -75,7 +78,8 @@ def run(request: RunRequest) -> int:
         ends = request.search.range.between(request.good, request.bad)
         # These leave the failing end for later, and so have no failure to be guided by.
         rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
-        settings = with_rules(new_settings(repo, ends, request.search, rules), request.rules)
+        settings = with_metric(new_settings(repo, ends, request.search, rules), request.metric)
+        settings = with_rules(settings, request.rules)
         settings = with_place(repo, settings, request.place)
         settings = with_recipe(repo, settings, request.recipe, request.command)
         session = manager.begin(settings, exclusions(repo, request.search))

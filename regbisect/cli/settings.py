@@ -5,7 +5,13 @@ from typing import TypeVar
 
 import click
 
-from regbisect.cli.options import NewSearchOptions, PlaceOptions, RecipeOptions, RulesOptions
+from regbisect.cli.options import (
+    MetricOptions,
+    NewSearchOptions,
+    PlaceOptions,
+    RecipeOptions,
+    RulesOptions,
+)
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import RangeRequest, resolve_scope
@@ -32,6 +38,15 @@ def new_settings(
     return Settings(resolve_scope(repo, ends, tell), replace(rules, find_fix=given.find_fix), terms)
 
 
+def with_metric(settings: Settings, given: MetricOptions) -> Settings:
+    old = settings.rules
+    rules = replace(
+        old, metric=given.metric or old.metric, min_change=given.min_change or old.min_change
+    )
+    refuse(given.min_change and not rules.metric, "--min-change needs --metric.")
+    return replace(settings, rules=rules)
+
+
 def with_rules(settings: Settings, given: RulesOptions) -> Settings:
     check_strategy(given.strategy)
     old = settings.rules
@@ -48,7 +63,12 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         max_tests=given.max_tests or old.max_tests,
     )
     refuse(given.hint and rules.strategy != GUIDED, "--hint needs --strategy guided.")
-    refuse(given.confidence and not rules.flaky, "--confidence needs --flaky.")
+    refuse(given.confidence and not rules.repeats_tests, "--confidence needs --flaky or --metric.")
+    refuse(
+        rules.metric and (rules.flaky or rules.confirm or rules.find_fix),
+        "--metric repeats tests, and finds a change either way. Leave out --flaky, --confirm and "
+        "--find-fix.",
+    )
     refuse(given.confirm and rules.flaky, "--flaky already repeats tests. Leave out --confirm.")
     return replace(settings, rules=rules)
 

@@ -35,6 +35,12 @@ def confidence(text: str) -> float:
     return float(text)
 
 
+def percentage(text: str) -> float:
+    if not re.fullmatch(r"\d*\.?\d+ ?%", text) or not float(text[:-1]):
+        raise ValueError(f"'{text}' is not a percentage above 0. Write it as 3% or 0.5%.")
+    return float(text[:-1]) / 100
+
+
 def regex(text: str) -> str:
     try:
         re.compile(text)

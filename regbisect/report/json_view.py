@@ -47,8 +47,25 @@ def result_fields(result: Result) -> dict[str, Any]:
     }
     if odds:
         fields["probabilities"] = dict(odds.leaders)
-        fields["failure_rates"] = {"before": odds.rate_before, "after": odds.rate_after}
+    if odds and odds.rates:
+        fields["failure_rates"] = {"before": odds.rates[0], "after": odds.rates[1]}
+    if overview.rules.metric:
+        fields["metric"] = _metric(result)
     return fields | {"error": result.error} if result.error else fields
+
+
+def _metric(result: Result) -> dict[str, Any]:
+    found = result.measurement
+    unit = found.before if found and found.before > 0 else None
+    return {
+        "name": result.overview.rules.metric,
+        "before": found and found.before,
+        "after": found and found.after,
+        "ratio": found.after / unit if found and unit else None,
+        "interval": [end / unit for end in found.interval] if found and unit else None,
+        "share": found and found.share,
+        "next": list(result.next_search) or None,
+    }
 
 
 def error_fields(message: str, outcome: Outcome) -> dict[str, Any]:
@@ -64,6 +81,7 @@ def _test(test: Observation) -> dict[str, Any]:
         "seconds": test.seconds,
         "log": test.log,
         "note": test.note,
+        "value": test.value,
         "failure": test.failure.line if test.failure else None,
     }
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
 from regbisect.report import comparison, wording
+from regbisect.report.measured import picture_lines
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
 from regbisect.session.results import Result
@@ -25,6 +26,8 @@ def _result_blocks(result: Result) -> Iterator[str]:
     yield f"## {_prose(wording.headline(result))}"
     yield from map(_fenced, verbatim_blocks(result))
     yield from map(_prose, wording.account(result))
+    if picture := picture_lines(result):
+        yield _fenced(picture)
     yield "### Tests"
     numbered = list(enumerate(result.tests, start=1))
     yield _table(
@@ -33,7 +36,7 @@ def _result_blocks(result: Result) -> Iterator[str]:
             (
                 str(number),
                 f"`{short(test.commit)}`",
-                _prose(overview.terms.word(test.verdict, overview.rules)),
+                _prose(wording.outcome_of(test, overview)),
                 _code(wording.details(test)) if test.note else wording.details(test),
                 _code(result.subjects.get(test.commit, "")[:200]),
             )

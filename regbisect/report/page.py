@@ -7,7 +7,7 @@ from html import escape
 
 from regbisect.guidance.guide import Likely
 from regbisect.report import comparison, wording
-from regbisect.report.pictures import histograms_svg, narrowing_svg
+from regbisect.report.pictures import histograms_svg, narrowing_svg, values_svg
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
 from regbisect.session.results import Narrowing, Result
@@ -46,7 +46,10 @@ def result_html(result: Result, steps: Sequence[Narrowing]) -> str:
 def _result_blocks(result: Result, steps: Sequence[Narrowing]) -> Iterator[str]:
     yield from map(_pre, verbatim_blocks(result))
     yield from map(_paragraph, wording.account(result))
-    if steps:
+    if result.measurement:
+        yield "<h2>The values along the history</h2>"
+        yield values_svg(result, result.measurement)
+    elif steps:
         yield "<h2>How the suspects narrowed</h2>"
         yield narrowing_svg(steps, result.overview)
         yield _paragraph(
@@ -65,7 +68,7 @@ def _test_rows(result: Result) -> Iterator[list[str]]:
         if lines := tail(test.log, _TAIL_LINES, _TAIL_BYTES):
             is_open = " open" if result.culprit and test.commit == result.culprit.id else ""
             subject = f"<details{is_open}><summary>{subject}</summary>{_pre(lines)}</details>"
-        word = _safe(overview.terms.word(test.verdict, overview.rules))
+        word = _safe(wording.outcome_of(test, overview))
         yield [
             str(number),
             f"<code>{_safe(short(test.commit))}</code>",

@@ -5,8 +5,10 @@ from html import escape
 from itertools import groupby
 
 from regbisect.report import comparison
-from regbisect.report.text import plain
-from regbisect.session.results import Narrowing, Overview
+from regbisect.report.measured import bounds, quantity
+from regbisect.report.text import plain, short
+from regbisect.search.verdicts import Measurement
+from regbisect.session.results import Narrowing, Overview, Result
 from regbisect.strategy.analysis import Analysis
 
 _ROW, _TOP = 22, 40
@@ -55,6 +57,38 @@ def _strip(step: Narrowing, x: int, y: int, span: range) -> Iterator[str]:
         yield f'<path class="{step.test.verdict} mark" d="M{middle:.1f} {y + 6}l-5 -9h10z"/>'
 
 
+def values_svg(result: Result, found: Measurement) -> str:
+    """Each run's value along the history, with a line at the culprit."""
+    (low, high), metric = bounds(found), result.overview.rules.metric
+    left, width, top, height = 90, _WIDTH - 100, 24, 200
+
+    def x(position: int) -> float:
+        return left + (position + 1) * width / result.overview.commits
+
+    def y(value: float) -> float:
+        return round(top + (high - min(max(value, low), high)) / (high - low) * height)
+
+    parts = [_bar("track", left - 6, top - 6, width + 12, height + 12)]
+    parts += [
+        _text(left - 12, y(value) + 4, quantity(value, metric), "end") for value in (low, high)
+    ]
+    parts += [
+        _text(left, top + height + 24, "GOOD"),
+        _text(left + width, top + height + 24, "BAD", "end"),
+    ]
+    if result.culprit and (step := result.culprit_position) is not None:
+        parts.append(_bar("bad", x(step) - 1, top - 6, 2, height + 12))
+        parts.append(
+            _text(min(x(step), _WIDTH - 45), 12, short(result.culprit.id), "middle", "bad")
+        )
+    parts += [
+        f'<circle class="{"bad" if has_change else "left"}" r="3.5" '
+        f'cx="{x(position):.1f}" cy="{y(value)}"/>'
+        for position, value, has_change in found.points
+    ]
+    return _svg(parts, top + height + 32, "The measured values along the history")
+
+
 def histograms_svg(analysis: Analysis) -> str:
     bars = list(comparison.bars(analysis))
     tallest = max(max(counts) for _, counts in bars)
@@ -79,8 +113,9 @@ def _text(x: float, y: float, text: str, anchor: str = "start", style: str = "la
     return f'<text class="{style}" {place}>{escape(plain(text))}</text>'
 
 
-def _bar(style: str, x: float, y: int, width: float) -> str:
-    return f'<rect class="{style}" x="{x:.1f}" y="{y}" width="{max(width, 2):.1f}" height="16"/>'
+def _bar(style: str, x: float, y: int, width: float, height: int = 16) -> str:
+    size = f'width="{max(width, 2):.1f}" height="{height}"'
+    return f'<rect class="{style}" x="{x:.1f}" y="{y}" {size}/>'
 
 
 def _svg(parts: list[str], height: int, title: str) -> str:

@@ -67,12 +67,12 @@ class Lines:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
         self._seconds.append(test.seconds or 0)
-        word = self._overview.terms.word(test.verdict, self._overview.rules)
+        word = wording.outcome_of(test, self._overview)
         is_other = test in standing.others
         word = "other" if is_other else word
         self._print(
             f"{word:<5} {short(test.commit)} ({wording.details(test)}): {self._outlook()}",
-            "yellow" if is_other else _COLOURS[test.verdict],
+            "yellow" if is_other else _COLOURS[test.verdict] if test.value is None else None,
         )
         if standing.failure and standing.reference != known:
             self._print(f"Looking for: {standing.failure.line}", "bold")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from regbisect.report.measured import why_no_step
 from regbisect.report.text import short
 from regbisect.search.failure import differ
 from regbisect.search.verdicts import Cause, Finding, Reason, Verdict
@@ -61,6 +62,8 @@ def reason(finding: Finding, result: Result) -> str:
                 f"The answer rests on {', '.join(commits)}, which was skipped. Choose ends that "
                 "can be tested, or trust these with `regbisect resume --verify never`."
             )
+        case Reason.NO_CHANGE | Reason.CREEP | Reason.TOO_NOISY:
+            return why_no_step(finding.reason, result)
         case Reason.MAX_TESTS:
             return "Stopped at --max-tests. To raise it: `regbisect resume --max-tests N`."
         case Reason.MAX_TIME:

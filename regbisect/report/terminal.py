@@ -1,5 +1,6 @@
 """A search's result, on stdout."""
 
+import shlex
 import shutil
 import sys
 import textwrap
@@ -9,6 +10,7 @@ from regbisect.repo.repository import Commit
 from regbisect.report import wording
 from regbisect.report.console import is_terminal, show
 from regbisect.report.failures import failure_lines
+from regbisect.report.measured import picture_lines
 from regbisect.session.results import Result
 
 
@@ -30,6 +32,7 @@ def result_lines(result: Result) -> list[str]:
         *failure_lines(result),
         *([f"Log: {test.log}"] if test and test.log else []),
         *([f"First tag that contains it: {result.first_tag}"] if result.first_tag else []),
+        *([f"Next: {shlex.join(result.next_search)}"] if result.next_search else []),
     ]
 
 
@@ -39,6 +42,8 @@ def show_result(result: Result) -> None:
         show("\n".join(commit_lines(result.culprit)))
     if suspects := wording.suspect_lines(result):
         show("\n" * bool(result.culprit) + "\n".join(f"  {line}" for line in suspects))
+    if picture := picture_lines(result):
+        show("\n" + "\n".join(picture))
     if lines := result_lines(result):
         show("\n" + "\n".join(lines))
     for paragraph in (*wording.explanation(result), wording.cost(result)):

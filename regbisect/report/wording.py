@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
+from regbisect.report.measured import quantity, step_paragraph
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.verdicts import Observation, Odds, Outcome, Purpose, Verdict
@@ -26,6 +27,11 @@ def opening(overview: Overview, workers: int = 1) -> str:
         f"{size}. Lower bound: {counted(overview.lower_bound, 'test')}. "
         f"Worst case: {overview.worst_case:,} ({overview.rules.strategy}{proof})."
     )
+    if overview.rules.metric:
+        return (
+            f"{size}. Measuring {overview.rules.metric}, until one step is sure at "
+            f"{overview.rules.confidence:.4g} confidence."
+        )
     if overview.rules.flaky:
         text += f" A flaky test needs more: going on to {overview.rules.confidence:.4g} confidence."
     elif workers > 1:
@@ -50,6 +56,12 @@ def standing(now: Standing) -> str:
         )
     text = f"{counted(now.suspects, 'suspect')} left"
     return f"{text}, at most {counted(now.tests_left, 'more test')}" if now.tests_left else text
+
+
+def outcome_of(test: Observation, overview: Overview) -> str:
+    if test.value is not None:
+        return quantity(test.value, overview.rules.metric)
+    return overview.terms.word(test.verdict, overview.rules)
 
 
 def details(test: Observation) -> str:
@@ -77,6 +89,8 @@ def headline(result: Result) -> str:
 
 
 def suspect_lines(result: Result) -> list[str]:
+    if result.overview.rules.metric and result.outcome in (Outcome.FOUND, Outcome.NO_CULPRIT):
+        return []
     if odds := result.standing.odds:
         leaders = [(commit, chance) for commit, chance in odds.leaders if chance >= 0.001]
         return [
@@ -100,6 +114,9 @@ def cost(result: Result) -> str:
         text += f" in {counted(result.rounds, 'round')}"
     if seconds := sum(test.seconds or 0 for test in tests):
         text += f", {duration(seconds)} of testing"
+    if overview.rules.metric:
+        builds = sum(test.build_seconds is not None for test in tests)
+        return f"{text}, with {counted(builds, 'build')}." if builds else f"{text}."
     one_at_a_time = result.rounds == len(tests) and not skips and not overview.rules.flaky
     caveat = "" if one_at_a_time else " for plain tests, one at a time"
     return (
@@ -114,6 +131,8 @@ def explanation(result: Result) -> Iterator[str]:
     if finding and finding.reason:
         yield reason(finding, result)
     yield from changed_failure(result)
+    if culprit and result.measurement:
+        yield step_paragraph(result, result.measurement)
     if culprit and len(culprit.parents) > 1:
         yield (
             "It is a merge, and only first parents were searched: the cause is in the merge or in "
@@ -146,9 +165,10 @@ def explanation(result: Result) -> Iterator[str]:
 
 
 def _rates(odds: Odds, result: Result) -> str:
-    rates = f"about {odds.rate_before:.0%} of the time"
-    if odds.rate_before != odds.rate_after:
-        rates += f" before the culprit, and {odds.rate_after:.0%} from it on"
+    before, after = odds.rates or (0, 0)
+    rates = f"about {before:.0%} of the time"
+    if before != after:
+        rates += f" before the culprit, and {after:.0%} from it on"
     return (
         f"Confidence: {percent(odds.confidence)}. The test fails {rates}. "
         f"The chance that the range has no culprit is {percent(odds.no_culprit)}."
@@ -163,7 +183,7 @@ def account(result: Result) -> list[str]:
 def _evidence(result: Result) -> Iterator[str]:
     """The tests that bear most directly on the culprit."""
     culprit, overview = result.culprit, result.overview
-    if culprit is None or overview.rules.flaky:
+    if culprit is None or overview.rules.repeats_tests:
         return
     terms = overview.terms
     numbers = {t.commit: n for n, t in enumerate(result.tests, 1) if t.verdict is not Verdict.SKIP}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from regbisect.search.verdicts import Observation, Probe, Verdict
+from regbisect.search.verdicts import Observation, Probe, Rules, Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +13,7 @@ class Job:
     probe: Probe
     round: int
     log: Path
+    rules: Rules
 
     def observed(
         self, verdict: Verdict, status: int | None = None, note: str | None = None

@@ -26,7 +26,8 @@ def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int)
         action, note = recipe.on_crash, Cause.CRASH
     if action == "bad" and recipe.expect and not matches(recipe.expect, job.log, output_starts):
         action, note = "skip", Cause.MISMATCH
-    return job.observed(Verdict.BAD if action == "bad" else Verdict.SKIP, status, note)
+    is_bad = action == "bad" and not job.rules.metric  # a failed run measures nothing
+    return job.observed(Verdict.BAD if is_bad else Verdict.SKIP, status, note)
 
 
 def aborts(test: Observation, recipe: Recipe) -> bool:

@@ -1,13 +1,16 @@
 """One worker's whole routine for a commit: prepare, build, test, judge."""
 
+import secrets
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.runner.job import Job
 from regbisect.runner.judge import judge_build, judge_test
+from regbisect.runner.metrics import value_of, with_accounting
+from regbisect.runner.numbers import NoValue
 from regbisect.runner.output import read_failure
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
@@ -27,6 +30,9 @@ class LocalWorker:
     number: int
     scripts: UntrackedScripts | None = None
     is_set_up: bool = False
+    # A later run of regbisect may find the machine at another speed, so it is another worker.
+    name: str = field(default_factory=lambda: secrets.token_hex(4))
+    _built: str | None = None  # the commit whose build products are in place
     _moved_before: bool = False
 
     def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
@@ -35,6 +41,7 @@ class LocalWorker:
             raise Stopped
         began, commit, log = time.monotonic(), job.probe.commit, job.log
         log.touch()
+        self._built = self._built if self._built == commit else None
         git = self.workspace.git
         env = {**git.env, "REGBISECT_COMMIT": commit, "REGBISECT_WORKER": str(self.number)}
         shell = Shell(git.folder, {**env, "PWD": str(git.folder)}, log, should_stop)
@@ -56,11 +63,14 @@ class LocalWorker:
                 return self.test(job, should_stop)
         if test.verdict is not Verdict.GOOD:
             refuse_if_full(log.parent, git.folder)
-        return replace(test, seconds=round(time.monotonic() - began, 3))
+        worker = self.name if job.rules.repeats_tests else None
+        return replace(test, seconds=round(time.monotonic() - began, 3), worker=worker)
 
     def clean_up(self, log: Path) -> None:
         """Undo what the test did to tracked files, and save them beside its log."""
         self.workspace.clean_up(log.with_suffix(SAVED))
+        if log.with_suffix(SAVED).exists():  # some of them may have been the build's
+            self._built = None
 
     def _was_disturbed(self) -> bool:
         """Whether someone moved HEAD under the test. Twice in a row, it is the test's own doing."""
@@ -81,16 +91,28 @@ class LocalWorker:
 
     def _run(self, job: Job, shell: Shell) -> Observation:
         recipe = self.recipe
-        start, test = job.log.stat().st_size, None
-        if recipe.build:
-            test = judge_build(job, shell.run(self._script((recipe.build,)), recipe.timeout))
-        if test is None:
+        start, build_seconds = job.log.stat().st_size, None
+        if recipe.build and not (job.rules.repeats_tests and self._built == job.probe.commit):
+            self._built, began = None, time.monotonic()
+            if failed := judge_build(job, shell.run(self._script((recipe.build,)), recipe.timeout)):
+                return replace(failed, failure=read_failure(job.log, start, failed.exit_code))
+            self._built, build_seconds = job.probe.commit, round(time.monotonic() - began, 3)
             start = job.log.stat().st_size
-            status = shell.run(self._script(recipe.command), recipe.timeout)
-            test = judge_test(job, status, recipe, start)
-        if test.verdict is Verdict.GOOD:
-            return test
-        return replace(test, failure=read_failure(job.log, start, test.exit_code))
+
+        metric = job.rules.metric
+        script, began = (
+            with_accounting(metric, self._script(recipe.command), job.log),
+            time.monotonic(),
+        )
+        status = shell.run(script, recipe.timeout)
+        seconds = time.monotonic() - began
+        test = replace(judge_test(job, status, recipe, start), build_seconds=build_seconds)
+        if test.verdict is not Verdict.GOOD:
+            return replace(test, failure=read_failure(job.log, start, status))
+        try:
+            return replace(test, value=value_of(metric, shell, start, seconds)) if metric else test
+        except NoValue as error:
+            return replace(test, verdict=Verdict.SKIP, note=f"{Cause.NO_VALUE}: {error}")
 
     def _script(self, command: tuple[str, ...]) -> str:
         folder = self.workspace.git.folder

@@ -1,12 +1,12 @@
 """Workers: the interface that the search loop uses, and its form on this machine."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from queue import PriorityQueue, SimpleQueue
+from queue import SimpleQueue
 from typing import Protocol
 
 from regbisect.runner.job import Job
@@ -44,31 +44,36 @@ Event = Started | Finished | Saved | Exception
 
 
 class Pool:
-    """Runs jobs on whichever worker is free. Every job ends with one `Finished` event."""
+    """Runs jobs on the workers that are free. Every job ends with one `Finished` event."""
 
-    def __init__(self, workers: Sequence[Worker], threads: ThreadPoolExecutor) -> None:
+    def __init__(self, workers: Sequence[Worker], threads: Sequence[ThreadPoolExecutor]) -> None:
         self.size = len(workers)
         self.events: SimpleQueue[Event] = SimpleQueue()
         self._workers = workers
-        self._threads = threads
-        self._free: PriorityQueue[int] = PriorityQueue()
-        for index in range(self.size):
-            self._free.put(index)
+        self._threads = threads  # one each, so that a job waits for its worker's last clean-up
+        self._last: dict[int, Job] = {}
         self._stops: dict[Job, threading.Event] = {}
 
-    def start(self, job: Job) -> None:
-        self._stops[job] = threading.Event()
-        self._threads.submit(self._work, job)
+    def start(self, jobs: Sequence[Job], running: Collection[Job]) -> None:
+        """A worker that has just tested a commit gets it again, and need not build."""
+        last = self._last
+        free = [n for n in range(self.size) if last.get(n) not in running]
+        built = {last[n].probe.commit: n for n in reversed(free) if n in last}
+        for job in sorted(jobs, key=lambda job: job.probe.commit not in built):
+            index = built.get(job.probe.commit, -1)
+            index = index if index in free else free[0]
+            free.remove(index)
+            last[index], self._stops[job] = job, threading.Event()
+            self._threads[index].submit(self._work, job, index)
 
     def cancel(self, job: Job) -> None:
         self._stops[job].set()
 
     def cancel_all(self) -> None:
-        for stop in self._stops.values():
+        for stop in list(self._stops.values()):
             stop.set()
 
-    def _work(self, job: Job) -> None:
-        index = self._free.get()
+    def _work(self, job: Job, index: int) -> None:
         worker, result = self._workers[index], None
         self.events.put(Started(job, index + 1))
         try:
@@ -86,13 +91,12 @@ class Pool:
         except Exception as error:
             self.cancel_all()
             self.events.put(error)
-        self._free.put(index)
 
 
 @contextmanager
 def running(workers: Sequence[Worker]) -> Iterator[Pool]:
-    with ThreadPoolExecutor(len(workers)) as threads:
-        pool = Pool(workers, threads)
+    with ExitStack() as stack:
+        pool = Pool(workers, [stack.enter_context(ThreadPoolExecutor(1)) for _ in workers])
         try:
             yield pool
         finally:

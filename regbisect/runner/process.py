@@ -11,6 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from regbisect.background import in_background
+
 _GRACE = 2.0  # between SIGTERM and SIGKILL, for make to delete a half-written target
 
 # A guard in the command's process group waits on a pipe from us. If we die, even by SIGKILL, the
@@ -60,11 +62,12 @@ class Shell:
             os.close(all_gone)
 
     def _wait(self, process: subprocess.Popen[bytes], deadline: float) -> int | None:
+        ended = in_background(process.wait)  # polling would blur a measured time
         while not self.should_stop():
             if time.monotonic() > deadline:
                 return None
-            with suppress(subprocess.TimeoutExpired):
-                status = process.wait(0.02)
+            with suppress(TimeoutError):
+                status = ended.result(0.02)
                 return status if status >= 0 else 128 - status
         raise Stopped
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from regbisect.search.verdicts import Decision, Observation, Odds, Probe
+from regbisect.search.verdicts import Decision, Measurement, Observation, Odds, Probe
 
 if TYPE_CHECKING:
     from regbisect.graph.intervals import Floats
@@ -21,6 +21,9 @@ class Belief(Protocol):
 
     @property
     def odds(self) -> Odds | None: ...
+
+    @property
+    def measurement(self) -> Measurement | None: ...
 
     def update(self, test: Observation) -> None:
         """Take in a verdict other than skip."""

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Certain:
-    odds = None
+    odds = measurement = None
     weighs_verdicts = False
 
     def __init__(self, evidence: Evidence, planned: PlannedPicks, guide: Guide | None) -> None:

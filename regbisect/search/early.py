@@ -60,6 +60,7 @@ class CommandCheck:
 
     def __init__(self, evidence: Evidence) -> None:
         self._ends = tuple(filter(None, [evidence.end(Verdict.GOOD)]))
+        self._evidence = evidence
         self._held: list[Observation] = []
         self._runs = False
 
@@ -68,6 +69,11 @@ class CommandCheck:
 
     def admit(self, test: Observation) -> list[Observation]:
         """The observations that count now that this one has come."""
+        if test.cause is Cause.NO_VALUE and not self._evidence.verdicts:
+            raise RegbisectError(
+                f"the test {test.note}\nCheck the command and --metric; output:REGEX picks a "
+                f"number out. Its log: {test.log}"
+            )
         at_end = test.commit in self._ends
         if test.exit_code in (126, 127) and not self._runs:
             self._held.append(test)

@@ -49,6 +49,10 @@ class Search:
             from regbisect.search.flaky import Flaky
 
             self.belief = Flaky(self.evidence, guide)
+        elif rules.metric:
+            from regbisect.search.metric import Metric
+
+            self.belief = Metric(self.evidence, guide)
         else:
             self.belief = Certain(self.evidence, self.planned, guide)
 
@@ -96,7 +100,8 @@ class Search:
         return [probe for probe in probes if probe.purpose is not Purpose.SEARCH]
 
     def _early(self, starting: int) -> list[Probe]:
-        if self.rules.verify is not Verify.AUTO or not self.belief.suspects or not self.has_room():
+        is_auto = self.rules.verify is Verify.AUTO and not self.rules.metric
+        if not (is_auto and self.belief.suspects and self.has_room()):
             return []
         return early_checks(self.evidence, starting)
 

@@ -20,7 +20,7 @@ class Evidence:
         self.doubtful: list[Observation] = []
         self.others: list[Observation] = []  # those that clearly fail unlike the failing end
         self.reference: Observation | None = None  # the failure that is being looked for
-        self.compares = not (rules.any_failure or rules.flaky)
+        self.compares = not (rules.any_failure or rules.repeats_tests)
         self.untestable: set[str] = set()
         self.untestable_mask = 0
 

@@ -4,34 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regbisect.graph.intervals import Floats, to_flags, to_mask
+from regbisect.graph.intervals import Floats
 from regbisect.search.belief import Guide
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best
 from regbisect.search.posterior import Chances, Posterior
-from regbisect.search.skips import pick_among_skips
-from regbisect.search.stretches import chance_testable
 from regbisect.search.verdicts import Decision, Finding, Observation, Odds, Probe, Reason, Verdict
+from regbisect.search.weighed import Weighed
 
-_LEADERS = 5
 _FUTURES = 8  # the likeliest results of the running tests, which a further pick is planned for
-_UNLIKELY_TESTABLE = 0.05
 _CAUTION, _NOISY_RATE = 3.0, 0.08
 _RARE_CAUTION, _RARE_RATE = 5.0, 0.17
 
 
-class Flaky:
-    weighs_verdicts = True
+class Flaky(Weighed):
+    measurement = None
 
     def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
-        self._guide = guide
-        self._evidence = evidence
-        self._history = evidence.history
-        self._rules = evidence.rules
+        super().__init__(evidence, guide)
         self._posterior = Posterior(self._history, self._rules.find_fix)
-        self._commits = len(self._history.graph)
         self._cached: Chances | None = None
-        self._testable: tuple[int, Floats] | None = None
 
     def update(self, test: Observation) -> None:
         reach = self._evidence.reach(test.commit)
@@ -41,24 +33,16 @@ class Flaky:
     @property
     def _chances(self) -> Chances:
         if self._cached is None:
-            history = self._history
-            weights = self.weights()
-            prior = (
-                to_flags(history.candidates, self._commits).astype(float)
-                if weights is None
-                else weights
-            )
+            prior = self._prior()
             self._cached = self._posterior.chances(prior)
             # --path and guidance order the tests, but an answer must stand without them.
             if prior.min() < prior.max() and self._is_sure(self._cached):
                 self._cached = self._posterior.chances(np.ones(self._commits))
         return self._cached
 
-    def weights(self) -> Floats | None:
-        candidates = self._history.candidates
-        return (
-            self._guide([candidates]) * to_flags(candidates, self._commits) if self._guide else None
-        )
+    @property
+    def _chance(self) -> Floats:
+        return self._chances.chance[: self._commits]
 
     def _is_sure(self, chances: Chances) -> bool:
         inside = chances.chance[: self._commits]
@@ -74,57 +58,32 @@ class Flaky:
         return bool(doubt * caution <= 1 - self._rules.confidence)
 
     @property
-    def suspects(self) -> int:
-        """The likeliest commits, enough to hold the culprit with the wanted confidence."""
-        chance = self._chances.chance[: self._commits]
-        ranked = np.sort(chance)[::-1]
-        last = np.searchsorted(np.cumsum(ranked), self._rules.confidence * ranked.sum())
-        return to_mask(chance >= ranked[min(int(last), self._commits - 1)] * (1 - 1e-9))
-
-    @property
     def odds(self) -> Odds:
-        chances, names = self._chances, self._history.graph.names
-        inside = chances.chance[: self._commits]
-        leaders = np.argsort(-inside, kind="stable")[:_LEADERS]
+        chances = self._chances
         no_culprit = float(chances.chance[self._commits :].sum())
         likeliest = int(chances.chance.argmax())
-        return Odds(
-            confidence=max(float(inside.max()), no_culprit),
-            leaders=tuple((names[commit], float(inside[commit])) for commit in leaders),
-            no_culprit=no_culprit,
-            rate_before=float(chances.rate_before[likeliest]),
-            rate_after=float(chances.rate_after[likeliest]),
-        )
-
-    def tests_left(self) -> None:
-        return None
-
-    def is_narrowing(self) -> bool:
-        return False
-
-    def matters(self, probe: Probe) -> bool:
-        return True
+        rates = float(chances.rate_before[likeliest]), float(chances.rate_after[likeliest])
+        return Odds(self._leaders(), no_culprit, rates)
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
         if self._is_sure(self._chances):
             return self._conclude()
-        chance = self._chance_testable()
         busy = [probe.commit for probe in running]
-        if self._evidence.untestable and self._is_cornered(chance):
-            return pick_among_skips(self._evidence, self.suspects, count, busy)
-        if not chance.any():
-            return Finding(self._history.names_of(self.suspects), Reason.SKIPS)
-        return [Probe(commit) for commit in self._pick(count, busy, chance)]
+        among_skips = self._among_skips(count, busy)
+        return list(map(Probe, self._pick(count, busy))) if among_skips is None else among_skips
 
-    def _pick(self, count: int, running: list[str], testable: Floats) -> list[str]:
+    def _pick(self, count: int, running: list[str]) -> list[str]:
         names, chances = self._history.graph.names, self._chances
+        older = [name not in self._evidence.untestable for name in self._posterior.below_range]
+        testable = np.append(self._chance_testable(), older)
         futures = [(1.0, chances.chance)]
         picks = list(running)
         for position in range(len(running) + count):
             if position:
                 futures = self._branch(futures, picks[position - 1])
             if position == len(picks):
-                test = best(self._posterior.information(chances, futures) * testable)
+                bits = self._posterior.information(chances, futures)
+                test = best(self._per_second(bits, self._built(picks)) * testable)
                 below = test - self._commits
                 picks.append(names[test] if below < 0 else self._posterior.below_range[below])
         return picks[len(running) :]
@@ -139,32 +98,6 @@ class Flaky:
         joint = [weight * chance * p for weight, chance in futures for p in (fails, 1 - fails)]
         joint.sort(key=lambda chance: -chance.sum())
         return [(float(chance.sum()), chance / chance.sum()) for chance in joint[:_FUTURES]]
-
-    def _chance_testable(self) -> Floats:
-        evidence = self._evidence
-        news = len({(t.commit, t.verdict is Verdict.SKIP) for t in evidence.tests}) + len(
-            evidence.untestable
-        )
-        if self._testable is None or self._testable[0] != news:
-            inside = chance_testable(evidence) + 1e-6
-            inside[to_flags(evidence.untestable_mask, self._commits)] = 0
-            below = [name not in evidence.untestable for name in self._posterior.below_range]
-            self._testable = news, np.append(inside, below)
-        return self._testable[1]
-
-    def _is_cornered(self, testable: Floats) -> bool:
-        """Whether only commits that are probably broken could tell the likely suspects apart."""
-        if not self._evidence.verdicts:
-            return bool(testable.max() < _UNLIKELY_TESTABLE)
-        suspects = self.suspects
-        flags = to_flags(suspects, self._commits)
-        counts = self._history.ancestry.tree.totals(flags)
-        useful = (counts > 0) & (counts < suspects.bit_count())
-        return bool(
-            useful.any()
-            and testable[: self._commits][useful].max() < _UNLIKELY_TESTABLE
-            and self._chances.chance[: self._commits][flags].sum() >= self._rules.confidence
-        )
 
     def _conclude(self) -> Finding:
         leader, chance = self.odds.leaders[0]

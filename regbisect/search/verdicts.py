@@ -46,6 +46,9 @@ class Reason(StrEnum):
     SEVERAL_CAUSES = "several-causes"
     ONLY_FLAKES = "only-flakes"
     OLD_BRANCH = "old-branch"
+    NO_CHANGE = "no-change"
+    CREEP = "creep"
+    TOO_NOISY = "too-noisy"
 
     @property
     def outcome(self) -> Outcome:
@@ -57,6 +60,7 @@ _UNFINISHED = {
     Reason.BROKEN_STRETCH,
     Reason.UNTESTABLE_END,
     Reason.OLD_BRANCH,
+    Reason.TOO_NOISY,
     Reason.MAX_TESTS,
     Reason.MAX_TIME,
 }
@@ -82,7 +86,13 @@ class Rules:
     max_tests: int | None = None
     any_failure: bool = False
     hint: str | None = None
+    metric: str | None = None
+    min_change: float = 0.03
     proves_parents: bool = True  # False keeps the answer of a search that format 1 stored
+
+    @property
+    def repeats_tests(self) -> bool:
+        return self.flaky or self.metric is not None
 
     def is_new(self, verdict: Verdict) -> bool:
         """Whether a good or bad verdict puts its commit on the newer side of the change."""
@@ -107,6 +117,7 @@ class Cause(StrEnum):
     BUILD = "the build"
     TIMEOUT = "timed out"
     CRASH = "crashed"
+    NO_VALUE = "gave no value"
     MISMATCH = "failed, but the output does not match --expect"
 
 
@@ -123,6 +134,9 @@ class Observation:
     log: str | None = None
     note: str | None = None  # why, where the status alone does not say
     failure: Failure | None = None
+    value: float | None = None  # of the --metric
+    build_seconds: float | None = None  # the part of `seconds` that the build took
+    worker: str | None = None  # runs on different workers are not compared
 
     @property
     def by_hand(self) -> bool:
@@ -135,13 +149,29 @@ class Observation:
 
 @dataclass(frozen=True)
 class Odds:
-    """Where a flaky search stands."""
+    """Where a search stands that weighs its tests."""
 
-    confidence: float  # in the leading explanation
     leaders: tuple[tuple[str, float], ...]
     no_culprit: float
-    rate_before: float
-    rate_after: float
+    rates: tuple[float, float] | None = None  # of a flaky test's failures, before and after
+
+    @property
+    def confidence(self) -> float:
+        """In the leading explanation."""
+        return max(self.leaders[0][1], self.no_culprit)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The change at the culprit; with none, from one end of the range to the other."""
+
+    before: float
+    after: float
+    interval: tuple[float, float]  # of `after`, at 95%
+    noise: float  # as a share of the value
+    points: tuple[tuple[int, float, bool], ...]  # position, value, and whether it has the change
+    share: float | None = None  # of the whole change
+    rest: tuple[str, str] | None = None  # the range in which most of the rest lies, if it is much
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from regbisect.errors import RegbisectError
+from regbisect.runner.metrics import check_metric
 from regbisect.search.verdicts import Observation, Rules
 from regbisect.session.decoding import build
 from regbisect.session.logwriter import OURS
@@ -94,8 +95,10 @@ class _Reader:
         if kind == "rules":
             data = json.loads(rest)
             self.log.rules = rules = build(Rules, rules_of_any_release(data))
-            if rules.effort < 1 or not 0.5 < rules.confidence < 1:
+            if rules.effort < 1 or not 0.5 < rules.confidence < 1 or rules.min_change <= 0:
                 raise ValueError
+            if rules.metric:
+                check_metric(rules.metric)
             self.log.ends_vouched_for = bool(data.get("ends_vouched_for"))
         elif kind == "test":
             self._test = build(Observation, json.loads(rest) | {"verdict": "skip", "log": None})

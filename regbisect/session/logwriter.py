@@ -35,7 +35,7 @@ def log_lines(session: Session) -> Iterator[str]:
         word = terms.word(step.verdict, settings.rules)
         yield comment(word, step.commit)
         yield f"{OURS}test {json.dumps(_details(step))}"
-        for_git = step.verdict is Verdict.SKIP or not settings.rules.flaky
+        for_git = step.verdict is Verdict.SKIP or not settings.rules.repeats_tests
         if for_git and step.verdict is not Verdict.SKIP:
             for_git, narrowest = _git_can_follow(session, step, narrowest)
         yield f"{'git bisect ' if for_git else OURS + 'verdict '}{word} {step.commit}"

@@ -70,8 +70,7 @@ class Loop:
     def _begin(self) -> None:
         """Plan, and read the commits, while the first test runs."""
         session = self._session
-        for probe in session.search.opening_checks():
-            self._start(probe)
+        self._start(session.search.opening_checks())
         if session.search.planned.spare:
             session.guidance.start_reading()
         planning = in_background(session.overview)
@@ -98,19 +97,20 @@ class Loop:
                 return
             if any(probe.purpose is Purpose.SEARCH for probe in decision):
                 self._suggest()
-            for probe in decision:
-                self._start(probe)
+            self._start(decision)
 
     def _suggest(self) -> None:
         if self._suggested_for != self._session.journal.clues:
             self._suggested_for = self._session.journal.clues
             self._view.suggest(self._session.likeliest())
 
-    def _start(self, probe: Probe) -> None:
-        log = self._session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
-        job = Job(probe, self._session.rounds + 1, log)
-        self._running.add(job)
-        self._pool.start(job)
+    def _start(self, probes: Sequence[Probe]) -> None:
+        session, jobs = self._session, []
+        for probe in probes:
+            log = session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
+            jobs.append(Job(probe, session.rounds + 1, log, session.search.rules))
+        self._running.update(jobs)
+        self._pool.start(jobs, self._running)
 
     def _cancel(self, jobs: set[Job]) -> None:
         for job in jobs:

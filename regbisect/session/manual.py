@@ -35,6 +35,8 @@ def reopen(manager: SessionManager) -> Session:
 def mark(session: Session, verdict: Verdict, revisions: Sequence[str]) -> None:
     """Record all of the verdicts, or none."""
     repo, request = session.repo, session.journal.request
+    if session.settings.rules.metric and verdict is not Verdict.SKIP:
+        raise RegbisectError("a --metric search takes no verdicts. Go on with `regbisect resume`.")
     dry_run = new_search(session.history, session.settings, session.journal.steps)
     steps: list[Step] = []
     for revision in revisions or ["BISECT_HEAD" if session.settings.place.no_checkout else "HEAD"]:
@@ -56,7 +58,7 @@ def consistent(
     search: Search, test: Observation, terms: Terms, remedy: str, asked: bool = False
 ) -> Observation:
     """The verdict with its purpose. Unless it answers a check, it must agree with the others."""
-    if search.rules.flaky:
+    if search.rules.repeats_tests:
         return test
     checks = search.checks()
     if probe := next((probe for probe in checks if probe.commit == test.commit), None):

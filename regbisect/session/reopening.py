@@ -16,6 +16,8 @@ def outdated_steps(session: Session, settings: Settings) -> tuple[int, ...]:
         for position, step in enumerate(session.journal.steps)
         if isinstance(step, Observation) and not step.by_hand
     }
+    if before.rules.metric != settings.rules.metric:
+        return tuple(ran)  # they measured something else
     skips = {position: t for position, t in ran.items() if t.verdict is Verdict.SKIP}
     # These ran no test, so trying them again is free: the file in the way may have gone.
     unready = [position for position, test in skips.items() if test.cause is Cause.CHECKOUT]

@@ -28,6 +28,7 @@ def command_line(settings: Settings) -> list[str]:
             ):
                 continue
             flag = _FLAGS.get(field.name, "--" + field.name.replace("_", "-"))
+            value = f"{value * 100:g}%" if field.name == "min_change" else value
             for item in value if isinstance(value, tuple) else [value]:
                 words += [flag] if item is True else [flag, str(item)]
     return [*words, "--", *command] if command else words

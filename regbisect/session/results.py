@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
 from regbisect.search.failure import Failure, differ
-from regbisect.search.verdicts import Finding, Observation, Odds, Outcome, Rules, Verdict
+from regbisect.search.verdicts import (
+    Finding,
+    Measurement,
+    Observation,
+    Odds,
+    Outcome,
+    Rules,
+    Verdict,
+)
 from regbisect.session.settings import Terms
 
 
@@ -53,7 +61,10 @@ class Result:
     standing: Standing
     tests: Sequence[Observation]
     culprit: Commit | None
+    culprit_position: int | None  # in the range
     first_tag: str | None
+    measurement: Measurement | None
+    next_search: Sequence[str]  # the command line that finds a further step of the metric
     subjects: Mapping[str, str]
     reproduce: Sequence[str]  # the command line that repeats the search
     error: str | None = None

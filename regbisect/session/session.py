@@ -1,7 +1,7 @@
 """A search tied to its repository and journal. The verdicts are stored; all else is derived."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.search.belief import Guide
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Outcome, Reason, Verify
+from regbisect.search.verdicts import Finding, Measurement, Observation, Outcome, Reason, Verify
 from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
 from regbisect.session.reproduce import command_line
 from regbisect.session.results import Narrowing, Overview, Result, Standing
@@ -155,6 +155,7 @@ class Session:
         outcome = finding.outcome if finding else None
         if stop and not stop.reason and (stop.error or not finding):
             outcome = stop.outcome
+        measurement = self.search.belief.measurement
         return Result(
             overview=self.overview(),
             outcome=outcome,
@@ -163,12 +164,24 @@ class Session:
             standing=standing,
             tests=tests,
             culprit=self.repo.describe(finding.culprit) if finding and finding.culprit else None,
+            culprit_position=self.history.graph.numbers.get(finding.culprit or "")
+            if finding
+            else None,
             first_tag=self.repo.first_tag(finding.culprit) if finding and finding.culprit else None,
+            measurement=measurement,
+            next_search=self._next_search(measurement) if finding and finding.culprit else (),
             subjects=self.repo.subjects(mentioned),
             reproduce=command_line(self.settings),
             error=stop.error if stop else None,
             has_doubtful_verdicts=bool(self.search.evidence.doubtful),
         )
+
+    def _next_search(self, measurement: Measurement | None) -> Sequence[str]:
+        if not (measurement and measurement.rest):
+            return ()
+        good, bad = (commit[:12] for commit in measurement.rest)
+        scope = replace(self.settings.scope, bad=bad, goods=(good,))
+        return command_line(replace(self.settings, scope=scope))
 
     def narrowings(self, most: int) -> Iterator[Narrowing]:
         """The search test by test; a long one is sampled evenly."""
@@ -188,6 +201,6 @@ class Session:
         """One verdict in every worktree suggests a test that really runs the user's tree."""
         evidence = self.search.evidence
         one_sided = not (evidence.side(new=True) and evidence.side(new=False))
-        if one_sided and not self.settings.place.is_users_tree:
+        if one_sided and not (self.settings.place.is_users_tree or self.settings.rules.metric):
             return replace(finding, reason=Reason.SAME_EVERYWHERE)
         return finding

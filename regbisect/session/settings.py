@@ -48,7 +48,7 @@ class Settings:
 
         def test(each: Settings) -> object:
             where = each.place.no_checkout, each.place.is_users_tree, bool(each.place.cluster)
-            return each.recipe, each.copies, where
+            return each.recipe, each.copies, each.rules.metric, where
 
         return test(self) == test(other)
 

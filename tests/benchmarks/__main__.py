@@ -9,7 +9,7 @@ from pathlib import Path
 
 from regbisect.graph.graphfile import parse_graph
 from regbisect.textfile import read_text
-from tests.benchmarks import flaky, guided, parallel, regressions, skips, speed, tests_used
+from tests.benchmarks import flaky, guided, metric, parallel, regressions, skips, speed, tests_used
 
 SUITES = {
     "tests": tests_used.run,
@@ -21,6 +21,7 @@ SUITES = {
     "picks": speed.time_picks,
 }
 
+WITH_FOLDER = {"metric": metric.run}
 WITH_CLONES = {
     "regressions": regressions.run,
     "guided": guided.run,
@@ -29,11 +30,13 @@ WITH_CLONES = {
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path, help="searched for graph files and tables")
-parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES | WITH_CLONES)}")
+parser.add_argument(
+    "suites", nargs="*", help=f"any of {', '.join(SUITES | WITH_FOLDER | WITH_CLONES)}"
+)
 parser.add_argument("--clones", type=Path, help="a folder of the clones that the tables name")
 parser.add_argument("--python", default=sys.executable, help="runs those projects' tests")
 args = parser.parse_args()
-suites = SUITES | (WITH_CLONES if args.clones else {})
+suites = SUITES | WITH_FOLDER | (WITH_CLONES if args.clones else {})
 if not set(args.suites) <= suites.keys():
     parser.error(f"name suites from: {', '.join(suites)}. The others need --clones.")
 
@@ -49,6 +52,7 @@ def graphs():
     return {file.stem: parse_graph(read_text(file), str(file)) for file in files}
 
 
+args.graphs = graphs
 for name in args.suites or suites:
     print(f"\n## {name}", flush=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,0 +1,60 @@
+"""--metric: the number that one run of the test gives."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+from regbisect.runner.numbers import NoValue, printed_value
+from regbisect.runner.output import read_ends
+from regbisect.runner.process import Shell
+from regbisect.workspace.saved import walk_files
+
+# A child's peak memory starts at its parent's. So a small shell runs the test, and then turns into
+# the program that asks what its children used.
+_ACCOUNTED = "/bin/sh -c {script}; exec {python} -ISc {report} $? {file}"
+_REPORT = (
+    "import resource, sys; used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+    "print(used.ru_utime + used.ru_stime, used.ru_maxrss, file=open(sys.argv[2], 'w')); "
+    "sys.exit(int(sys.argv[1]))"
+)
+
+
+def check_metric(metric: str) -> str:
+    kind, _, argument = metric.partition(":")
+    if kind == "output":
+        try:
+            re.compile(argument)
+        except (re.error, OverflowError) as error:
+            raise ValueError(f"'{argument}' is not a regular expression: {error}.") from None
+    elif metric not in ("time", "cpu", "memory") and not (kind == "size" and argument):
+        raise ValueError("use time, cpu, memory, size:PATH, output or output:REGEX.")
+    return metric
+
+
+def with_accounting(metric: str | None, script: str, log: Path) -> str:
+    if metric not in ("cpu", "memory"):
+        return script
+    words = {"script": script, "python": sys.executable, "report": _REPORT, "file": _usage(log)}
+    return _ACCOUNTED.format_map({name: shlex.quote(str(word)) for name, word in words.items()})
+
+
+def value_of(metric: str, shell: Shell, start: int, seconds: float) -> float:
+    """After a run that passed, whose output begins at `start`. Raises NoValue."""
+    kind, _, argument = metric.partition(":")
+    if kind == "time":
+        return seconds
+    if kind == "output":
+        return printed_value(read_ends(shell.log, start), argument or None)
+    if kind == "size":
+        if not (path := shell.folder / argument).exists():
+            raise NoValue(f"there is no {argument} at the top of the work tree.")
+        root = path.resolve()
+        return sum((root / file).lstat().st_size for file in walk_files(root, "."))
+    cpu, peak = map(float, _usage(shell.log).read_text().split())
+    _usage(shell.log).unlink()
+    return cpu if kind == "cpu" else peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def _usage(log: Path) -> Path:
+    return log.with_suffix(".usage")

@@ -1,0 +1,231 @@
+"""The search when each test gives a number: find the commit at which it steps up or down."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from regbisect.graph.bits import positions_of
+from regbisect.graph.intervals import Floats, to_flags
+from regbisect.graph.lines import main_line
+from regbisect.search.belief import Guide
+from regbisect.search.creep import largest_rise
+from regbisect.search.evidence import Evidence
+from regbisect.search.information import best, entropy, gains
+from regbisect.search.levels import Estimate, Levels, information
+from regbisect.search.pairs import alternating, differences, support
+from regbisect.search.values import Values
+from regbisect.search.verdicts import (
+    Decision,
+    Finding,
+    Measurement,
+    Observation,
+    Odds,
+    Probe,
+    Purpose,
+    Reason,
+)
+from regbisect.search.weighed import Weighed
+
+_WORTH_CONFIRMING = 0.5
+_GIVE_UP_ON_CHANGE = 72  # runs, if the ends still look alike
+_SETTLING = 16  # runs, after which ends that look alike are compared directly
+_GIVE_UP = 300
+_HOPELESS = 10  # a margin of error of this many times --min-change says nothing
+_CLEAR = 3.2  # standard errors
+_GRADUAL = 4  # times the noise: a smaller change cannot be seen to be gradual
+_CREEP_COMMITS = 5  # that must have been seen before the change is called gradual
+_MOST_REPEATS = 6
+_END_PAIRS = 3
+
+
+class Metric(Weighed):
+    def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
+        super().__init__(evidence, guide)
+        self._least = math.log1p(self._rules.min_change)
+        self._levels = Levels(self._commits)
+        self._values = Values(evidence)
+        self._filtered = 0
+        self._cached: Estimate | None = None
+
+    def update(self, test: Observation) -> None:
+        if self._values.add(test):
+            self._levels, self._filtered = Levels(self._commits), 0
+        self._cached = None
+
+    @property
+    def _estimate(self) -> Estimate:
+        if self._cached is None:
+            for run in self._values.runs[self._filtered :]:
+                ancestors = to_flags(self._evidence.reach(run.commit), self._commits)
+                self._levels.update(ancestors, run.worker, run.value)
+            self._filtered, prior = len(self._values.runs), self._prior()
+            self._cached = self._levels.estimate(prior, self._least)
+            # --path and guidance order the tests, but an answer must stand without them.
+            if prior.min() < prior.max() and self._cached.chance.max() >= self._rules.confidence:
+                self._cached = self._levels.estimate(np.ones(self._commits), self._least)
+        return self._cached
+
+    @property
+    def _chance(self) -> Floats:
+        return self._estimate.chance[:-1] + 1e-300
+
+    @property
+    def odds(self) -> Odds:
+        return Odds(self._leaders(), self._estimate.too_small)
+
+    @property
+    def measurement(self) -> Measurement | None:
+        leader, ends = self._leaders()[0][0], self._ends()
+        if self._is_confirmed(leader):
+            return self._values.at_commit(leader, ends, self._estimate, self._least)
+        return self._values.between_ends(ends, self._estimate)
+
+    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+        estimate, runs, ends = self._estimate, self._values.runs, self._ends()
+        busy = [probe.commit for probe in running]
+        if (among_skips := self._among_skips(count, busy)) is not None:
+            return among_skips
+        if not {run.commit for run in runs}.issuperset(ends) or len(runs) < 2 * self._repeats():
+            return self._alternate(ends[::-1], running, count)
+        leader, chance = self._leaders()[0]
+        if self._is_confirmed(leader):
+            return self._name(leader, running)
+        if len(runs) >= _GIVE_UP * self._repeats():
+            return Finding(self._history.names_of(self.suspects), Reason.TOO_NOISY)
+        whole, error = self._values.whole(ends, estimate)
+        is_clear = abs(whole) >= max(_CLEAR * error, self._least)
+        is_late = len(runs) >= _SETTLING * self._repeats()
+        is_unclear = is_late and abs(whole) < 2.5 * error
+        if not is_clear and (
+            estimate.too_small > 0.5 or is_unclear or len(runs) >= _GIVE_UP_ON_CHANGE
+        ):
+            return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
+        if chance > _WORTH_CONFIRMING:
+            return self._confirm(leader, running)
+        may_creep = is_clear and abs(whole) > _GRADUAL * estimate.noise
+        may_creep &= (is_late or estimate.too_small > 0.5) and bool(len(runs) % 3)
+        if may_creep and (decision := self._look_for_creep(whole)):
+            return decision
+        return list(map(Probe, self._pick(count, busy)))
+
+    def _no_change(self, whole: float, error: float) -> Finding | None:
+        pairs = self._values.pairs(self._ends())
+        is_settled = pairs >= _END_PAIRS or self._values.is_exact()
+        if is_settled and abs(whole) + 2 * error < self._least:
+            return Finding(reason=Reason.NO_CHANGE)
+        if len(self._values.runs) < _GIVE_UP_ON_CHANGE or pairs < _END_PAIRS * self._repeats():
+            return None
+        if 2 * error > _HOPELESS * self._least:
+            return Finding(self._history.names_of(self._history.candidates), Reason.TOO_NOISY)
+        return Finding(reason=Reason.NO_CHANGE)
+
+    def _ends(self) -> tuple[str, str]:
+        """The oldest and the newest commit that can be tested."""
+        history, skipped = self._history, self._evidence.untestable
+        names = history.graph.names
+        below = [*history.bases, *history.goods]
+        old = next((name for name in below if name not in skipped), None)
+        if old is None or names[-1] in skipped:
+            likely = np.flatnonzero(self._chance_testable() >= self._chance_testable().max() / 2)
+            counts = history.ancestry.tree.totals(np.ones(self._commits))[likely]
+            return old or names[likely[counts.argmin()]], names[likely[counts.argmax()]]
+        return old, names[-1]
+
+    def _repeats(self) -> int:
+        """Of each run, where they cost little beside a build."""
+        repeats = min(round(math.sqrt(self._build_cost()) / 2), _MOST_REPEATS)
+        return 1 if self._values.is_exact() else max(repeats, 1)
+
+    def _alternate(
+        self, commits: Sequence[str], running: Sequence[Probe], count: int
+    ) -> list[Probe]:
+        done = [t.commit for t in self._evidence.verdicts if t.purpose is Purpose.SEARCH]
+        done = [commit for commit in (*done, *(p.commit for p in running)) if commit in commits]
+        for _ in range(count):
+            done.append(alternating(commits, done, self._repeats()))
+        return list(map(Probe, done[-count:]))
+
+    def _pick(self, count: int, running: list[str]) -> list[str]:
+        tree, chance = self._history.ancestry.tree, self._chance / self._chance.sum()
+        names = [*self._history.graph.names, self._ends()[0]]
+        bits = information(self._estimate, tree)
+        testable = np.append(self._chance_testable(), 1)
+        picks: list[str] = []
+        recent = {run.commit for run in self._values.runs[-4 * self._repeats() :]}
+        worn = recent if len(recent) == 1 else set()  # more runs there would only follow the drift
+        for _ in range(count):
+            left = bits.copy()
+            if taken := [*running, *picks]:
+                # The clearer a run is, the less a second one on the same question adds.
+                beside = gains(tree, chance, list(map(self._evidence.reach, taken)))
+                left *= 1 - bits * (
+                    1 - np.append(beside / entropy(tree.totals(chance)), 0).clip(0, 1)
+                )
+            picks.append(names[best(self._per_second(left, self._built(taken) - worn) * testable)])
+        return picks
+
+    def _confirm(self, leader: str, running: Sequence[Probe]) -> Decision:
+        """One run at a time, so that they are on one worker and do not disturb each other."""
+        commits = [leader, *self._values.parents(leader)]
+        if skipped := tuple(c for c in commits if c in self._evidence.untestable):
+            if self._chance.max() >= self._rules.confidence:
+                return Finding((leader,), Reason.UNTESTABLE_END, skipped)
+            return [] if running else list(map(Probe, self._pick(1, [])))
+        fresh = [run.commit for run in self._values.fresh(leader)]
+        before = self._values.runs[-len(fresh) - 1].commit
+        commits.sort(key=lambda commit: commit != before)  # it is built already
+        return (
+            []
+            if running
+            else [Probe(alternating(commits, fresh, self._repeats()), Purpose.CONFIRM)]
+        )
+
+    def _is_confirmed(self, leader: str) -> bool:
+        estimate = self._estimate
+        if self._chance.max() < self._rules.confidence:
+            return False
+        fresh, wanted = self._values.fresh(leader), math.log(5 / (1 - self._rules.confidence))
+        for parent in self._values.parents(leader):
+            switches = differences(fresh, parent, leader)
+            if self._values.is_exact() and switches and switches[0][0]:
+                continue
+            if support(switches, estimate.step, estimate.noise, estimate.outliers) < wanted:
+                return False
+        return True
+
+    def _name(self, leader: str, running: Sequence[Probe]) -> Decision:
+        ends, estimate = self._ends(), self._estimate
+        if abs(self._values.step_at(leader, estimate)[0]) < self._least:
+            is_much = abs(self._values.whole(ends, estimate, least_pairs=1)[0]) >= self._least
+            return Finding(reason=Reason.CREEP if is_much else Reason.NO_CHANGE)
+        found = self._values.at_commit(leader, ends, estimate, self._least)
+        is_doubtful = (
+            found.rest and self._values.pairs(ends) < _END_PAIRS and not self._values.is_exact()
+        )
+        has_room = len(self._evidence.tests) < (self._rules.max_tests or _GIVE_UP)
+        if is_doubtful and has_room:  # one odd run at an end must not promise another step
+            return [] if running else self._alternate(ends[::-1], running, 1)
+        return Finding((leader,))
+
+    def _look_for_creep(self, whole: float) -> Decision:
+        """The model has one step, and is slow to settle where there are many. So test between
+        the commits that differ most, until none differ by much."""
+        history, runs, noise = self._history, self._values.runs, self._estimate.noise
+        old, new = self._ends()
+        line = positions_of(main_line(history, history.graph.numbers[new]))
+        names = [history.graph.names[commit] for commit in line]
+        names = [old, *(name for name in names if name not in {old, *self._evidence.untestable})]
+        places = {name: place for place, name in enumerate(names)}
+        values = defaultdict(list)
+        [(worker, _)] = Counter(run.worker for run in runs).most_common(1)
+        for run in (run for run in runs if run.worker == worker and run.commit in places):
+            values[places[run.commit]].append(math.copysign(1, whole) * run.value)
+        if unseen := [name for name in (old, new) if places[name] not in values]:
+            return [Probe(unseen[0])]
+        rise, low, high = largest_rise(values)
+        small = max(self._least, abs(whole) / 10, min(2.5 * noise, abs(whole) / 4))
+        if rise < small and len(values) > _CREEP_COMMITS:
+            return Finding(reason=Reason.CREEP)
+        return [Probe(names[(low + high) // 2])] if high - low > 1 else []

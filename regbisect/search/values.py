@@ -1,0 +1,140 @@
+"""The values that a --metric search has measured, and the changes that they show."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from statistics import median
+
+from regbisect.search.evidence import Evidence
+from regbisect.search.levels import Estimate
+from regbisect.search.pairs import Run, differences
+from regbisect.search.verdicts import Measurement, Observation, Purpose
+
+_MUCH = 0.2  # of the whole change
+_Z = 1.96
+
+
+class Values:
+    def __init__(self, evidence: Evidence) -> None:
+        self.runs: list[Run] = []
+        self._evidence = evidence
+        self._tests: list[tuple[Observation, float]] = []
+        self._unit: float | None = None  # of the linear part of a scale that has to hold 0
+
+    def add(self, test: Observation) -> bool:
+        """Returns whether the scale has changed."""
+        if test.value is None:
+            return False
+        self._tests.append((test, test.value))
+        before = self._unit
+        if any(value <= 0 for _, value in self._tests) and not before:
+            self._unit = max(abs(value) for _, value in self._tests)
+        if self._unit != before:
+            self.runs = []
+        for each, value in self._tests[len(self.runs) :]:
+            self.runs.append(Run(each.commit, each.worker, self._scaled(value)))
+        return self._unit != before
+
+    def _scaled(self, value: float) -> float:
+        return math.log(value) if self._unit is None else math.asinh(value / (self._unit or 1))
+
+    def _moved(self, value: float, change: float) -> float:
+        if self._unit is None:
+            return value * math.exp(change)
+        return math.sinh(self._scaled(value) + change) * (self._unit or 1)
+
+    def is_exact(self) -> bool:
+        """Whether commits that were run again, two at least, always gave the same value."""
+        again = Counter((run.commit, run.worker) for run in self.runs)
+        return len(set(self.runs)) == len(again) and sum(n > 1 for n in again.values()) >= 2
+
+    def parents(self, commit: str) -> list[str]:
+        graph = self._evidence.history.graph
+        return graph.parent_names(graph.numbers[commit]) or list(self._evidence.history.goods[:1])
+
+    def fresh(self, leader: str) -> list[Run]:
+        """The runs that were made to confirm it, since any that made it the leader."""
+        commits, fresh = {leader, *self.parents(leader)}, []
+        for run, (test, _) in zip(self.runs[::-1], self._tests[::-1], strict=True):
+            if test.purpose is Purpose.CONFIRM and run.commit in commits:
+                fresh.append(run)
+            elif test.purpose is Purpose.CONFIRM:
+                break
+        return fresh[::-1]
+
+    def step_at(self, commit: str, estimate: Estimate) -> tuple[float, float]:
+        """The change from its first parent, and the standard error of that."""
+        gap, error = self._gap(self.fresh(commit), self.parents(commit)[0], commit, estimate)
+        agrees = error and abs(gap - estimate.step) < 2 * error and estimate.step_error < error
+        return (estimate.step, estimate.step_error) if agrees else (gap, error)
+
+    def whole(
+        self, ends: tuple[str, str], estimate: Estimate, least_pairs: int = 3
+    ) -> tuple[float, float]:
+        """The change from end to end. The model knows it better, unless it has several steps."""
+        gap, error = self._gap(self.runs, *ends, estimate)
+        agrees = abs(gap - estimate.whole) < 2 * error and estimate.whole_error < error
+        is_few = self.pairs(ends) < least_pairs and error
+        return (estimate.whole, estimate.whole_error) if agrees or is_few else (gap, error)
+
+    def pairs(self, ends: tuple[str, str]) -> int:
+        return sum(map(len, differences(self.runs, *ends)))
+
+    def _gap(self, runs: list[Run], old: str, new: str, estimate: Estimate) -> tuple[float, float]:
+        gaps = [gap for switch in differences(runs, old, new) for gap in switch]
+        if not gaps:
+            return 0, math.inf
+        return median(gaps), 0 if self.is_exact() else estimate.noise * math.sqrt(3 / len(gaps))
+
+    def at_commit(
+        self, commit: str, ends: tuple[str, str], estimate: Estimate, least: float
+    ) -> Measurement:
+        step, error = self.step_at(commit, estimate)
+        whole, whole_error = self.whole(ends, estimate, least_pairs=1)
+        parent, rest = self.parents(commit)[0], abs(whole - step)
+        found = self._measurement(parent, commit, step, error, estimate)
+        sides = [side for side in ((ends[0], parent), (commit, ends[1])) if side[0] != side[1]]
+        sides = [side for side in sides if self._evidence.reach(side[1])]
+        larger = max(
+            sides,
+            key=lambda side: abs(self._gap(self.runs, side[0], side[1], estimate)[0]),
+            default=None,
+        )
+        is_much = rest > max(least, _MUCH * abs(whole), 2 * math.hypot(error, whole_error))
+        return replace(
+            found, share=step / whole if whole else None, rest=larger if is_much else None
+        )
+
+    def between_ends(self, ends: tuple[str, str], estimate: Estimate) -> Measurement | None:
+        whole, error = self.whole(ends, estimate)
+        if error > 5 or all(run.commit != ends[0] for run in self.runs):
+            return None
+        return self._measurement(ends[0], None, whole, error, estimate)
+
+    def _measurement(
+        self, old: str, culprit: str | None, change: float, error: float, estimate: Estimate
+    ) -> Measurement:
+        history = self._evidence.history
+        worker = next(run.worker for run in reversed(self.runs) if run.commit == old)
+        before = median(v for t, v in self._tests if (t.commit, t.worker) == (old, worker))
+        after = self._moved(before, change)
+        if not error:  # spare an exact value the rounding of the scale
+            after = min((value for _, value in self._tests), key=lambda value: abs(value - after))
+
+        # For the picture, each worker's values are brought to the level of that one.
+        mask = history.mask_of([culprit] if culprit else [])
+        has_it = {run.commit: bool(self._evidence.reach(run.commit) & mask) for run in self.runs}
+        flat: defaultdict[str | None, list[float]] = defaultdict(list)
+        for run in self.runs:
+            flat[run.worker].append(run.value - change * has_it[run.commit])
+        offsets = {each: median(flat[worker]) - median(values) for each, values in flat.items()}
+        points = tuple(
+            (
+                history.graph.numbers.get(t.commit, -1),
+                self._moved(v, offsets[t.worker]),
+                has_it[t.commit],
+            )
+            for t, v in self._tests
+        )
+        interval = self._moved(after, -_Z * error), self._moved(after, _Z * error)
+        return Measurement(before, after, interval, estimate.noise if error else 0, points)

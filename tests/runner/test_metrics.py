@@ -1,0 +1,120 @@
+import re
+import shlex
+import shutil
+from itertools import groupby
+
+import pytest
+
+from regbisect.runner.numbers import NoValue, printed_value
+from tests.projects import ROOT, TEST, lines_of
+
+SLOWER = f"{TEST} && echo 980 us || echo 1.5 ms"
+
+
+@pytest.mark.parametrize(
+    ("output", "pattern", "value"),
+    [
+        ("7 rows\ntotal: 1,234.5\ndone", None, 1234.5),
+        ("1.2e3", None, 1200),
+        ("took 980 \N{MICRO SIGN}s.", None, 980e-6),
+        ("on x86_64: 1.1ms (test2)", None, 1.1e-3),
+        ("12 KB", None, 12_000),
+        ("1.5 MiB", None, 1.5 * 2**20),
+        ("real\t1m2.5s", None, 62.5),
+        ("delta=-.5", None, -0.5),
+        ("5000 loops, best of 5: 41.2 usec per loop", None, 41.2e-6),
+        ("mean 3 ms \N{PLUS-MINUS SIGN} 1 ms\n10 runs", r"mean (\d+)", 3e-3),
+    ],
+)
+def test_numbers_as_tools_print_them(output, pattern, value):
+    assert printed_value(output, pattern) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "line", ["took 1,5 s", "1.234,5", "0,123", "v 1.2.3", "0:01.5", "5m", "3 +/- 1", "ok"]
+)
+def test_an_ambiguous_or_missing_number_is_quoted(line):
+    with pytest.raises(NoValue, match=re.escape(line)):
+        printed_value(f"start\n{line}\n", None)
+
+
+@pytest.mark.parametrize("options", [[], ["-j2"], ["--skip=main~12..main~9"]])
+def test_a_printed_value(line, options):
+    result = line.run("--metric=output", *options, test=SLOWER)
+    assert result["culprit"] == line.culprit
+    assert result["metric"]["ratio"] == pytest.approx(1500 / 980)
+    assert {test["value"] for test in result["tests"]} == {
+        result["metric"][k] for k in ("before", "after")
+    }
+
+
+def test_the_pictures_the_log_and_resume(line, tmp_path):
+    line.run("--metric=output", "--max-tests=4", test=SLOWER, status=3)
+    assert "no verdicts" in line.cli("good", line.ids[3], status=1).stderr
+    (tmp_path / "log").write_text(line.cli("log").stdout)
+    line.cli("replay", tmp_path / "log")
+    shown = line.cli("resume", "--max-tests=99", "--report=../r.html", "--", SLOWER).stdout
+    assert all(part in shown for part in (line.culprit, "a ratio of 1.531", "about all", "-^-"))
+    assert "<circle" in line.read("../r.html")
+
+
+def test_a_size_with_two_steps_and_no_needless_build(project, tmp_path):
+    repo = project(
+        "path:40", 0, files=lambda n: {"src": "x" * (1000 + 600 * (n >= 9) + 700 * (n >= 30))}
+    )
+    repo.write(".git/info/exclude", "out")
+    build = f"--build=cp src out; echo $REGBISECT_COMMIT >> {tmp_path}/builds"
+    first = repo.run("--metric=size:out", build, test="true")
+    builds = lines_of(tmp_path / "builds")
+    assert builds == [commit for commit, _ in groupby(t["commit"] for t in first["tests"])]
+    second = repo.json(*first["metric"]["next"][1:])
+    assert {first["culprit"], second["culprit"]} == {repo.ids[9], repo.ids[30]}
+    assert 0.3 < first["metric"]["share"] < 0.7
+
+
+def test_peak_memory_is_the_tests_own(project):
+    repo = project("path:4", 2)
+    test = f"{TEST} && n=1 || n=30; python -Sc \"b'x' * ($n << 20)\""
+    result = repo.run("--metric=memory", test=test)
+    assert result["culprit"] == repo.culprit
+    assert result["metric"]["after"] - result["metric"]["before"] == pytest.approx(
+        29 << 20, rel=0.2
+    )
+
+
+@pytest.mark.parametrize(("metric", "counts_sleep"), [("time", True), ("cpu", False)])
+def test_what_time_and_cpu_count(line, metric, counts_sleep):
+    options = f"--metric={metric}", "--max-tests=1", "--build=sleep 0.3"
+    [test] = line.run(*options, test="sleep 0.2", status=3)["tests"]
+    assert (test["value"] >= 0.2) == counts_sleep
+    assert test["value"] <= test["seconds"] - 0.3
+
+
+def test_a_failure_is_a_skip_and_a_missing_number_stops_it(line):
+    result = line.run("--metric=output", test=f"grep -qx 19 number && exit 1; {SLOWER}")
+    assert (result["culprit"], result["tests"][0]["verdict"]) == (line.culprit, "skip")
+    assert "all fine" in line.run("--metric=output", test="echo all fine", status=1)["error"]
+    assert line.run("--metric=output", test="echo 5", status=4)["reason"] == "no-change"
+
+
+def test_flaky_builds_a_commit_once_for_runs_in_a_row(line, tmp_path):
+    result = line.run("--flaky", f"--build=echo $REGBISECT_COMMIT >> {tmp_path}/builds; sleep 0.1")
+    assert lines_of(tmp_path / "builds") == [
+        c for c, _ in groupby(t["commit"] for t in result["tests"])
+    ]
+
+
+@pytest.mark.parametrize("tool", ["hyperfine", "pytest", "timeit"])
+def test_the_manuals_recipes(line, tool):
+    if tool == "hyperfine" and not shutil.which(tool):
+        pytest.skip("hyperfine is not installed")
+    rows = (ROOT / "docs" / "metric.md").read_text().replace("\\\n", "").splitlines()
+    [recipe] = [row for row in rows if row.startswith("regbisect run") and tool in row]
+    line.write("bench", "#!/bin/sh\ntrue", executable=True)
+    line.write(
+        "test_speed.py", "def test_parse(benchmark): benchmark.pedantic(sum, [range(99)], rounds=9)"
+    )
+    line.write("app.py", "def parse(): pass")
+    words = shlex.split(recipe.replace("v1.0", "--max-tests=1 good"))
+    [test] = line.json(*words[1:], status=3)["tests"]
+    assert 0 < test["value"] < 1
