@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test lint demo bench
+.PHONY: test lint demo picture bench
 
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -14,6 +14,9 @@ lint: .venv/dev
 
 demo: .venv/base
 	$(BIN)/regbisect demo
+
+picture: .venv/dev
+	$(BIN)/python -m tests.picture docs/run.svg
 
 # make bench GRAPHS=folder [ONLY="tests speed"] [CLONES=folder TEST_PYTHON=python]
 bench: .venv/dev

@@ -107,7 +107,7 @@ def _history(request: AnalyzeRequest) -> History:
     if request.shape is not None:
         return History(values.shape(request.shape))
     repo = Repository.find()
-    ends = request.range.between(request.good or None, request.bad or "HEAD")
+    ends = request.range.between(request.good or None, request.bad or "HEAD", whole_history=True)
     return load_history(repo, resolve_scope(repo, ends, tell))
 
 

@@ -10,6 +10,7 @@ from regbisect.report.terminal import show_result
 from regbisect.search.verdicts import Purpose
 from regbisect.session import manual
 from regbisect.session.manager import SessionManager
+from regbisect.session.outcome import result_of
 from regbisect.session.session import Session
 
 
@@ -23,7 +24,7 @@ def move_on(manager: SessionManager, session: Session) -> None:
     """Check out the next commit and say so, or tell the result."""
     probe = manual.advance(manager, session)
     if probe is None:
-        show_result(session.result())
+        show_result(result_of(session))
         if manager.restorer.is_away:
             tell("\n`regbisect reset` takes you back to your branch.")
         return

@@ -111,4 +111,4 @@ class WithTestCommand(Command):
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         options, *ends = super().collect_usage_pieces(ctx)
         command = "-- COMMAND [ARG]..."
-        return [*ends, options, command if ends else f"[{command}]"]
+        return ["[GOOD [BAD]]", options, command] if ends else [options, f"[{command}]"]

@@ -16,6 +16,7 @@ from regbisect.report.progress import Lines
 from regbisect.report.terminal import show_result
 from regbisect.search.verdicts import Outcome
 from regbisect.session.manager import SessionManager
+from regbisect.session.outcome import narrowings, result_of
 from regbisect.session.results import Result
 from regbisect.session.session import Session
 
@@ -41,26 +42,35 @@ def watching(repo: Repository, verbose: bool) -> Iterator[tuple[SessionManager, 
 
 def conclude(session: Session, output: OutputOptions) -> int:
     """Tell the result of a run, and return its exit status."""
-    result = session.result()
+    result = result_of(session)
     if result.error:
         tell(f"Error: {result.error}", "red")
     if any(test.log for test in result.tests):
         tell(f"Logs: {session.folder}\n", "dim")
     present(session, result, output)
+    culprit, rules = result.culprit, result.overview.rules
+    if culprit and not rules.repeats_tests and session.repo.has_several_parts(culprit):
+        tell("\nTo narrow it down further: regbisect explain", "dim")
     return EXIT_STATUS[result.outcome or Outcome.ABORTED]
 
 
 def present(session: Session, result: Result, output: OutputOptions) -> None:
-    try:
+    with writing_reports():
         if output.report:
             _write_report(session, result, output.report)
         github.publish(result)
-    except OSError as error:  # the result matters more than its copies
-        tell(f"The report was not written: {describe(error)} `regbisect status --report` retries.")
     if output.as_json:
         show_json(result_fields(result))
     else:
         show_result(result)
+
+
+@contextmanager
+def writing_reports() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:  # the result matters more than its copies
+        tell(f"The report was not written: {describe(error)} Asking again repeats no test.")
 
 
 def _write_report(session: Session, result: Result, path: Path) -> None:
@@ -70,6 +80,6 @@ def _write_report(session: Session, result: Result, path: Path) -> None:
         text = result_markdown(result)
     else:
         text = result_html(
-            result, [] if result.measurement else list(session.narrowings(PICTURED_TESTS))
+            result, [] if result.measurement else list(narrowings(session, PICTURED_TESTS))
         )
     path.write_text(text, encoding="utf-8")

@@ -18,6 +18,7 @@ from regbisect.session import signals
 _COMMANDS = {
     "Commands": {
         "run": "Find the first commit at which a command fails.",
+        "explain": "Find the lines in that commit that cause it.",
         "resume": "Go on with the last search.",
         "analyze": "Show how many tests a search would take.",
         "demo": "Build a small repository with a bug, and find it.",
@@ -87,7 +88,7 @@ def cli() -> None:
     """Find the commit that broke something, in the fewest test runs.
 
     \b
-      regbisect run v1.0 HEAD -- make test
+      regbisect run -- make test
     """
 
 

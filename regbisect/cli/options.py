@@ -15,7 +15,6 @@ from regbisect.search.verdicts import Verify
 
 _POSITIVE = click.IntRange(min=1)
 _PATH = click.Path(readable=False)  # for the shell's completion; it checks nothing
-BOTH_ENDS = "Give both ends, as separate arguments: GOOD BAD."
 JOBS = click.IntRange(1, 1024)
 INPUT_FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 
@@ -40,6 +39,7 @@ hint = partial(
     "Words that point at the cause, such as a bug report.",
     type=values.hint,
 )
+max_tests = partial(_search, "--max-tests N", "Stop after N tests in all.", type=_POSITIVE)
 max_time = partial(
     _search, "--max-time TIME", "Stop cleanly after this long.", type=values.duration
 )
@@ -64,9 +64,9 @@ class RangeOptions:
     first_parent: bool = _range("--first-parent", "Stay out of merged branches.")
     deepen: bool = deepen()
 
-    def between(self, good: str | None, bad: str) -> RangeRequest:
+    def between(self, good: str | None, bad: str, whole_history: bool = False) -> RangeRequest:
         goods = self.goods if good is None else (good, *self.goods)
-        return RangeRequest(bad, goods, self.first_parent, self.paths, self.deepen)
+        return RangeRequest(bad, goods, self.first_parent, self.paths, self.deepen, whole_history)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +144,7 @@ class RulesOptions:
     )
     confirm: bool = _search("--confirm", "Test the culprit and its parents again.")
     exhaustive: bool = _search("--exhaustive", "Try every commit of a broken stretch.")
-    max_tests: int | None = _search("--max-tests N", "Stop after N tests in all.", type=_POSITIVE)
+    max_tests: int | None = max_tests()
     flaky: bool = _flaky("--flaky", "Weigh each verdict as evidence, not as fact.")
     confidence: float | None = _flaky(
         "--confidence P", "When to stop.  [default: 0.95]", type=values.confidence

@@ -1,7 +1,7 @@
 """regbisect resume"""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from regbisect.cli import ending, options
 from regbisect.cli.command import command
@@ -22,6 +22,7 @@ from regbisect.repo.repository import Repository
 class ResumeRequest:
     verbose: bool = options.verbose()
     output: OutputOptions
+    deepen: bool = options.deepen()
     recipe: RecipeOptions
     metric: MetricOptions
     place: PlaceOptions
@@ -49,6 +50,11 @@ def resume(request: ResumeRequest) -> int:
         )
         settings = with_rules(with_metric(settings, request.metric), request.rules)
         settings = with_place(repo, settings, request.place, request.checkout)
+        settings = (
+            replace(settings, place=replace(settings.place, deepen=True))
+            if request.deepen
+            else settings
+        )
         settings = with_recipe(repo, settings, request.recipe, request.command)
         if not any(word.strip() for word in settings.recipe.command[:1]):
             raise RegbisectError(

@@ -3,8 +3,6 @@
 import time
 from dataclasses import dataclass
 
-import click
-
 from regbisect.cli import ending, options
 from regbisect.cli.command import command
 from regbisect.cli.options import (
@@ -32,8 +30,8 @@ from regbisect.session.settings import RUN_RULES
 
 @dataclass(frozen=True, kw_only=True)
 class RunRequest:
-    good: str = options.revision()
-    bad: str = options.revision()
+    good: str | None = options.revision(required=False)
+    bad: str | None = options.revision(required=False)
     verbose: bool = options.verbose()
     output: OutputOptions
     search: NewSearchOptions
@@ -45,20 +43,22 @@ class RunRequest:
     command: tuple[str, ...]
 
 
-def _hint(error: click.UsageError, args: list[str]) -> str | None:
-    if not isinstance(error, click.MissingParameter):
-        return None
-    resume = " To go on with a search by hand, use `regbisect resume -- COMMAND`."
-    return options.BOTH_ENDS + resume * (not any(".." in arg for arg in args))
+def _ends(good: str | None, bad: str | None) -> tuple[str | None, str]:
+    if good and ".." in good and bad is None and not good.startswith(":/"):
+        good, _, bad = good.partition("..")
+        refuse(not good or bad.startswith("."), "write a range as GOOD..BAD, with two dots.")
+        return good, bad or "HEAD"
+    return good, "HEAD" if bad is None else bad
 
 
-@command(RunRequest, _hint)
+@command(RunRequest)
 def run(request: RunRequest) -> int:
     """Find the first commit at which COMMAND fails.
 
     \b
-      regbisect run v1.0 HEAD -- make test
-      regbisect run v1.0 HEAD -- "make && ./check"
+      regbisect run -- make test           from HEAD, back until the test passes
+      regbisect run v1.0 -- make test      the test passes at v1.0
+      regbisect run v1.0..v2.0 -- "make && ./check"
 
     COMMAND runs at the top of the work tree, and exits with 0 for good, 125 to skip the commit, or
     1 to 127 for bad. Your branch comes back at the end. No option is needed.
@@ -75,7 +75,7 @@ def run(request: RunRequest) -> int:
     check_folder(repo, request.command)
     with ending.watching(repo, request.verbose) as (manager, view):
         manager.refuse_if_occupied()
-        ends = request.search.range.between(request.good, request.bad)
+        ends = request.search.range.between(*_ends(request.good, request.bad))
         # These leave the failing end for later, and so have no failure to be guided by.
         rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
         settings = with_metric(new_settings(repo, ends, request.search, rules), request.metric)

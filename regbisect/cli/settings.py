@@ -35,7 +35,10 @@ def new_settings(
         check_terms(terms)
     except RegbisectError as error:
         raise click.UsageError(str(error)) from None
-    return Settings(resolve_scope(repo, ends, tell), replace(rules, find_fix=given.find_fix), terms)
+    place = Place(deepen=ends.deepen and not ends.goods)
+    return Settings(
+        resolve_scope(repo, ends, tell), replace(rules, find_fix=given.find_fix), terms, place=place
+    )
 
 
 def with_metric(settings: Settings, given: MetricOptions) -> Settings:
@@ -69,6 +72,10 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         "--metric repeats tests, and finds a change either way. Leave out --flaky, --confirm and "
         "--find-fix.",
     )
+    refuse(
+        not settings.scope.goods and (rules.repeats_tests or rules.find_fix),
+        "--flaky, --metric and --find-fix need a GOOD. Name one: regbisect run GOOD -- COMMAND",
+    )
     refuse(given.confirm and rules.flaky, "--flaky already repeats tests. Leave out --confirm.")
     return replace(settings, rules=rules)
 
@@ -83,6 +90,7 @@ def with_place(
         given.jobs or old.jobs,
         _or(given.cluster, old.cluster),
         _or(given.remote, old.remote),
+        old.deepen,
     )
     refuse(given.remote is not None and not place.cluster, "--remote needs --cluster.")
     if repo.top is None and place.is_users_tree:

@@ -29,7 +29,7 @@ class StartRequest:
 def _hint(error: click.UsageError, args: list[str]) -> str | None:
     if "--" in args:
         return "Give paths with --path."
-    return options.BOTH_ENDS if isinstance(error, click.MissingParameter) else None
+    return "Give both ends: GOOD BAD." if isinstance(error, click.MissingParameter) else None
 
 
 @command(StartRequest, _hint)

@@ -4,6 +4,7 @@ from regbisect.cli import ending
 from regbisect.cli.command import command
 from regbisect.cli.options import OutputOptions
 from regbisect.repo.repository import Repository
+from regbisect.session.outcome import result_of
 from regbisect.session.session import Session
 from regbisect.session.store import Store
 
@@ -13,4 +14,4 @@ def status(output: OutputOptions) -> None:
     """Show where the current or last search stands."""
     repo = Repository.find()
     session = Session(repo, Store(repo).current())
-    ending.present(session, session.result(), output)
+    ending.present(session, result_of(session), output)

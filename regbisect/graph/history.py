@@ -36,6 +36,7 @@ class History:
     bases: tuple[str, ...] = ()  # where the goods' histories meet BAD's; a good may be one
     touching: Collection[str] | None = None  # with --path, the only commits that are suspects
     surroundings: Surroundings = field(default_factory=NoSurroundings)
+    releases: Collection[str] = ()  # tagged commits, where a GOOD is to be looked for
 
     @cached_property
     def ancestry(self) -> Ancestry:

@@ -38,8 +38,8 @@ class Summary:
 
     def add_files(self, files: Mapping[str, bytes]) -> None:
         self.has_paths = bool(files)
-        self.code_paths = tuple(sys.intern(path) for path in files if _kind(path) == "code")
-        self.test_paths = tuple(sys.intern(path) for path in files if _kind(path) == "test")
+        self.code_paths = tuple(sys.intern(path) for path in files if kind_of(path) == "code")
+        self.test_paths = tuple(sys.intern(path) for path in files if kind_of(path) == "test")
         hunks = {path: text[:_MOST_BYTES] * (len(text) < _HUGE) for path, text in files.items()}
         code = b"".join(hunks[path] for path in self.code_paths)
         self.lines = code.count(b"\n+") + code.count(b"\n-")
@@ -49,7 +49,7 @@ class Summary:
 
 
 @cache
-def _kind(path: str) -> str:
+def kind_of(path: str) -> str:
     return "test" if _TEST.search(path) else "other" if _NOT_CODE.search(path) else "code"
 
 

@@ -96,6 +96,13 @@ class Git:
         """The output of a command that was given -z."""
         return os.fsdecode(self.raw(*args)).split("\0")[:-1]
 
+    def dangling_commit(self, tree: str, message: str, *parents: str) -> str:
+        """The same arguments give the same id."""
+        nobody = {"NAME": "regbisect", "EMAIL": "regbisect@invalid", "DATE": "1000000000 +0000"}
+        who = {f"GIT_{role}_{k}": v for role in ("AUTHOR", "COMMITTER") for k, v in nobody.items()}
+        above = (word for parent in parents for word in ("-p", parent))
+        return self.with_env(**who)("commit-tree", "--no-gpg-sign", "-m", message, *above, tree)
+
     def tracks(self, path: str) -> bool:
         """Whether the index has this file, or any under it."""
         return bool(self.maybe("--literal-pathspecs", "ls-files", "--", path))

@@ -1,6 +1,7 @@
 """Turning GOOD..BAD into a graph."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from regbisect.repo.repository import Repository
 
 Parents = dict[str, Sequence[str]]
 _MAX_ARGUMENTS = 200
+_RELEASE = re.compile(r"(?i)(?:[/_-]v?|release)\d+(?:[._]\d+)*$")
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,19 @@ def load_history(repo: Repository, scope: Scope) -> History:
     graph = Graph.from_parents(parents, tip=scope.bad)
     touching = _touching(repo, scope, graph) if scope.paths else None
     return History(graph, scope.goods, bases, touching, _Surroundings(repo, scope, graph))
+
+
+def load_scope(repo: Repository, scope: Scope) -> History:
+    """For a search. With no GOOD yet, that is as many of BAD's first parents as there are."""
+    if scope.goods:
+        return load_history(repo, scope)
+    line = repo.git("rev-list", "--first-parent", f"--max-count={MAX_COMMITS}", scope.bad).split()
+    parents = {commit: line[place + 1 : place + 2] for place, commit in enumerate(line)}
+    graph = Graph.from_parents(parents, tip=scope.bad)
+    tags = repo.git("for-each-ref", "--format=%(refname) %(objectname) %(*objectname)", "refs/tags")
+    rows = (row.split() for row in tags.splitlines())
+    releases = frozenset(row[-1] for row in rows if _RELEASE.search(row[0]))
+    return History(graph, surroundings=_Surroundings(repo, scope, graph), releases=releases)
 
 
 def read_range(repo: Repository, scope: Scope) -> Parents:

@@ -145,6 +145,15 @@ class Repository:
         )
         return Commit(commit, tuple(parents.split()), author, date, message.strip(), stat or "")
 
+    def has_several_parts(self, commit: Commit) -> bool:
+        """Whether it is a merge or a submodule's bump, or has more than one hunk."""
+        if len(commit.parents) != 1:
+            return bool(commit.parents)
+        diff = next(
+            self.git.pieces("diff-tree", "-r", "--patch", commit.parents[0], commit.id), b""
+        )
+        return b" 160000\n" in diff or max(diff.count(b"\n@@ "), diff.count(b"diff --git ")) > 1
+
     def first_tag(self, commit: str) -> str | None:
         """As `git describe --contains` finds it. Asking each tag takes far longer."""
         name = self.git.maybe("name-rev", "--tags", "--name-only", "--no-undefined", commit)

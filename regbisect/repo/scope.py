@@ -19,6 +19,7 @@ class RangeRequest:
     first_parent: bool = False
     paths: Sequence[str] = ()
     deepen: bool = False
+    whole_history: bool = True  # is meant where there is no GOOD
 
 
 def resolve_scope(repo: Repository, request: RangeRequest, say: Callable[[str], None]) -> Scope:
@@ -30,7 +31,7 @@ def resolve_scope(repo: Repository, request: RangeRequest, say: Callable[[str], 
         request.first_parent,
         tuple(map(repo.from_top, request.paths)),
     )
-    if fetcher:
+    if fetcher and (scope.goods or request.whole_history):
         fetcher.complete(scope)
     return scope
 
@@ -70,6 +71,17 @@ class Fetcher:
                         f"{self._remote()} has no more of the history that the range needs. "
                         "Fetch it from a complete clone."
                     ) from None
+
+    def lengthen(self, commit: str, length: int) -> bool:
+        """Fetch until it has this many first parents, or all. Returns whether any came."""
+        self._tips, fetched = [commit], False
+        counting = "rev-list", "--count", "--first-parent", f"--max-count={length + 1}", commit
+        while self._repo.is_shallow() and (lacking := length + 1 - int(self._git(*counting))):
+            self._depth = max(self._depth, lacking)
+            if not self._deepen():
+                break
+            fetched = True
+        return fetched
 
     def _known(self, revision: str) -> str | None:
         try:

@@ -7,7 +7,7 @@ from typing import TextIO
 
 from regbisect.report.text import plain
 
-_STYLES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33"}
+_STYLES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33", "cyan": "36"}
 
 
 def is_terminal(stream: TextIO) -> bool:

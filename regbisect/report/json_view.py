@@ -7,9 +7,10 @@ from typing import Any
 
 from regbisect.guidance.guide import Likely
 from regbisect.report import wording
+from regbisect.report.explanation import explanation_headline, explanation_paragraphs
 from regbisect.report.failures import failure_lines
 from regbisect.search.verdicts import Observation, Outcome, Purpose
-from regbisect.session.results import Result
+from regbisect.session.results import ExplainResult, Result
 from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
 
 SCHEMA = 1
@@ -51,6 +52,19 @@ def result_fields(result: Result) -> dict[str, Any]:
         fields["failure_rates"] = {"before": odds.rates[0], "after": odds.rates[1]}
     if overview.rules.metric:
         fields["metric"] = _metric(result)
+    return fields | {"error": result.error} if result.error else fields
+
+
+def explanation_fields(result: ExplainResult) -> dict[str, Any]:
+    fields = {
+        "outcome": result.outcome,
+        "culprit": result.culprit.id,
+        "commits": [commit.id for commit in result.commits],
+        "patch": result.patch,
+        "revert_fixes": result.found.revert_fixes,
+        "message": " ".join([explanation_headline(result), *explanation_paragraphs(result)]),
+        "tests": [_test(test) for test in result.tests],
+    }
     return fields | {"error": result.error} if result.error else fields
 
 

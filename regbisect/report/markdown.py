@@ -6,10 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
 from regbisect.report import comparison, wording
+from regbisect.report.explanation import (
+    explanation_blocks,
+    explanation_headline,
+    explanation_paragraphs,
+)
 from regbisect.report.measured import picture_lines
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.session.results import Result
+from regbisect.session.results import ExplainResult, Result
 from regbisect.strategy.analysis import Analysis
 
 _TAIL_LINES, _TAIL_BYTES = 20, 4000
@@ -22,12 +27,28 @@ def result_markdown(result: Result) -> str:
 
 
 def _result_blocks(result: Result) -> Iterator[str]:
-    overview = result.overview
     yield f"## {_prose(wording.headline(result))}"
     yield from map(_fenced, verbatim_blocks(result))
     yield from map(_prose, wording.account(result))
     if picture := picture_lines(result):
         yield _fenced(picture)
+    yield from _test_blocks(result)
+    yield "### Reproduce"
+    yield _fenced([shlex.join(result.reproduce)])
+
+
+def explanation_markdown(result: ExplainResult) -> str:
+    blocks = [
+        f"## {_prose(explanation_headline(result))}",
+        *map(_fenced, explanation_blocks(result)),
+        *map(_prose, explanation_paragraphs(result)),
+        *_test_blocks(result),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _test_blocks(result: Result | ExplainResult) -> Iterator[str]:
+    overview = result.overview
     yield "### Tests"
     numbered = list(enumerate(result.tests, start=1))
     yield _table(
@@ -48,8 +69,6 @@ def _result_blocks(result: Result) -> Iterator[str]:
             yield f"<details><summary>Output of test {number}, {short(test.commit)}</summary>"
             yield _fenced(lines)
             yield "</details>"
-    yield "### Reproduce"
-    yield _fenced([shlex.join(result.reproduce)])
 
 
 def analysis_markdown(

@@ -7,10 +7,16 @@ from html import escape
 
 from regbisect.guidance.guide import Likely
 from regbisect.report import comparison, wording
+from regbisect.report.explanation import (
+    diff_style,
+    explanation_blocks,
+    explanation_headline,
+    explanation_paragraphs,
+)
 from regbisect.report.pictures import histograms_svg, narrowing_svg, values_svg
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.session.results import Narrowing, Result
+from regbisect.session.results import ExplainResult, Narrowing, Result
 from regbisect.strategy.analysis import Analysis
 
 PICTURED_TESTS = 48
@@ -55,13 +61,35 @@ def _result_blocks(result: Result, steps: Sequence[Narrowing]) -> Iterator[str]:
         yield _paragraph(
             "Bright: still a suspect. Faded: ruled out here. Arrow: the tested commit."
         )
-    yield "<h2>Tests</h2>"
-    yield _table(("#", "commit", "verdict", "details", "subject and output"), _test_rows(result))
+    yield _tests(result)
     yield "<h2>Reproduce</h2>"
     yield _pre([shlex.join(result.reproduce)])
 
 
-def _test_rows(result: Result) -> Iterator[list[str]]:
+def explanation_html(result: ExplainResult) -> str:
+    classes = {"green": "good", "red": "bad"}
+
+    def coloured(line: str) -> str:
+        kind = classes.get(diff_style(line) or "")
+        return f'<span class="{kind}">{_safe(line)}</span>' if kind else _safe(line)
+
+    blocks = [
+        *(
+            "<pre>" + "\n".join(map(coloured, lines)) + "</pre>"
+            for lines in explanation_blocks(result)
+        ),
+        *map(_paragraph, explanation_paragraphs(result)),
+        _tests(result),
+    ]
+    return _page(explanation_headline(result), blocks)
+
+
+def _tests(result: Result | ExplainResult) -> str:
+    columns = "#", "commit", "verdict", "details", "subject and output"
+    return "<h2>Tests</h2>" + _table(columns, _test_rows(result))
+
+
+def _test_rows(result: Result | ExplainResult) -> Iterator[list[str]]:
     overview = result.overview
     for number, test in enumerate(result.tests, start=1):
         subject = _safe(result.subjects.get(test.commit, ""))

@@ -46,7 +46,7 @@ class Lines:
         self._print(wording.opening(overview, workers), "bold")
         if overview.no_checkout:
             self._print(wording.NO_CHECKOUT)
-        if standing.suspects < overview.candidates and not standing.odds:
+        if standing.suspects < overview.candidates and not (standing.odds or overview.opening):
             self._print(f"Going on: {wording.standing(standing)}.")
 
     def suggest(self, commits: Sequence[Likely]) -> None:

@@ -37,7 +37,8 @@ def reason(finding: Finding, result: Result) -> str:
             )
         case Reason.UNTESTABLE_END if all(t.verdict is Verdict.SKIP for t in result.tests):
             return (
-                f"Both ends were skipped, and so was all else. {_remedy_for_skips(result)} "
+                "Every commit that was tried was skipped, the ends too. "
+                f"{_remedy_for_skips(result)} "
                 "To try the other commits anyway: `regbisect resume --exhaustive`."
             )
         case Reason.OLD_BRANCH if first == last or len(result.suspects) == 1:
@@ -64,6 +65,16 @@ def reason(finding: Finding, result: Result) -> str:
             )
         case Reason.NO_CHANGE | Reason.CREEP | Reason.TOO_NOISY:
             return why_no_step(finding.reason, result)
+        case Reason.NEVER_PASSED:
+            more = (
+                "This clone is shallow: `regbisect resume --deepen` fetches older commits."
+                if result.is_shallow
+                else "Check the command, and that old commits can run it: see --carry and --patch."
+            )
+            return (
+                f"The test has failed as far back as it runs, which is {first}. No commit was seen "
+                f"to pass. {more}"
+            )
         case Reason.MAX_TESTS:
             return "Stopped at --max-tests. To raise it: `regbisect resume --max-tests N`."
         case Reason.MAX_TIME:
@@ -111,6 +122,8 @@ def _same_answer(finding: Finding, result: Result, at_old: str, at_new: str, oth
     overview, end = result.overview, finding.evidence[0]
     if end == overview.bad:
         text = f"The test {at_old} at BAD ({short(end)}). Check that it shows the problem at all."
+        if not overview.goods:
+            return text
         opposite, untested = f"{at_new} at GOOD", overview.goods[0]
     else:
         name = "GOOD" if end in overview.goods else "the merge base"

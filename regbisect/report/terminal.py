@@ -4,7 +4,7 @@ import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from regbisect.repo.repository import Commit
 from regbisect.report import wording
@@ -46,7 +46,11 @@ def show_result(result: Result) -> None:
         show("\n" + "\n".join(picture))
     if lines := result_lines(result):
         show("\n" + "\n".join(lines))
-    for paragraph in (*wording.explanation(result), wording.cost(result)):
+    show_paragraphs([*wording.explanation(result), wording.cost(result)])
+
+
+def show_paragraphs(paragraphs: Iterable[str]) -> None:
+    for paragraph in paragraphs:
         show("\n" + _wrapped(paragraph))
 
 

@@ -15,6 +15,8 @@ NO_CHECKOUT = "Nothing is checked out (--no-checkout): the test must read BISECT
 
 
 def opening(overview: Overview, workers: int = 1) -> str:
+    if overview.opening or not overview.goods:
+        return overview.opening or "Looking back along first parents for a commit that passes."
     size = counted(overview.commits, "commit")
     if overview.candidates != overview.commits:
         size += f", {overview.candidates:,} of them touching the path"
@@ -54,7 +56,7 @@ def standing(now: Standing) -> str:
         return (
             f"{short(commit)} leads at {percent(chance)}, no culprit {percent(now.odds.no_culprit)}"
         )
-    text = f"{counted(now.suspects, 'suspect')} left"
+    text = f"{counted(now.suspects, now.unit)} left"
     return f"{text}, at most {counted(now.tests_left, 'more test')}" if now.tests_left else text
 
 
@@ -107,6 +109,7 @@ def cost(result: Result) -> str:
     overview, tests = result.overview, result.tests
     skips = sum(test.verdict is Verdict.SKIP for test in tests)
     checks = sum(t.purpose is not Purpose.SEARCH and t.verdict is not Verdict.SKIP for t in tests)
+    checks = checks if overview.goods else 0
     used = [counted(len(tests) - skips - checks, "test")]
     used += [counted(n, noun) for n, noun in ((checks, "check"), (skips, "skip")) if n]
     text = f"Used {' + '.join(used)}"
@@ -114,7 +117,7 @@ def cost(result: Result) -> str:
         text += f" in {counted(result.rounds, 'round')}"
     if seconds := sum(test.seconds or 0 for test in tests):
         text += f", {duration(seconds)} of testing"
-    if overview.rules.metric:
+    if overview.rules.metric or not overview.goods:
         builds = sum(test.build_seconds is not None for test in tests)
         return f"{text}, with {counted(builds, 'build')}." if builds else f"{text}."
     one_at_a_time = result.rounds == len(tests) and not skips and not overview.rules.flaky
@@ -136,8 +139,7 @@ def explanation(result: Result) -> Iterator[str]:
     if culprit and len(culprit.parents) > 1:
         yield (
             "It is a merge, and only first parents were searched: the cause is in the merge or in "
-            f"the branch that it brought in. To search that branch: regbisect run "
-            f"{short(culprit.parents[0])} {short(culprit.id)} -- COMMAND"
+            "the branch that it brought in."
             if result.overview.first_parent
             else f"It is a merge, and each of its parents is {result.overview.terms.old}. So the "
             "cause lies in how the branches combine, or in how a conflict was resolved. "

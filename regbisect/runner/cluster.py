@@ -16,6 +16,7 @@ from typing import Any
 import distributed
 
 from regbisect.errors import RegbisectError
+from regbisect.repo.git import joined
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.runner import remote
@@ -43,13 +44,17 @@ class RemoteWorker:
     """One slot on the cluster. Dask picks the machine, and another if that one dies."""
 
     client: Any
+    repo: Repository
     order: remote.Order
     number: int
 
     def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
         key, log = f"regbisect-{secrets.token_hex(8)}", job.log
+        # The remote lacks the commits that `explain` makes up. For any other, this is empty.
+        ends = joined([job.probe.commit, *(f"^{commit}" for commit in self.order.commits)])
+        objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)
         with _scheduler_errors():
-            future = self.client.submit(remote.test, self.order, job, self.number, key=key)
+            future = self.client.submit(remote.test, self.order, job, self.number, objects, key=key)
             try:
                 reply: remote.Reply = _wait(self.client, future, should_stop)
             except Stopped:
@@ -75,7 +80,11 @@ class RemoteWorker:
 
 @contextmanager
 def remote_workers(
-    order: remote.Order, place: Place, say: Callable[[str], None], should_stop: Callable[[], bool]
+    repo: Repository,
+    order: remote.Order,
+    place: Place,
+    say: Callable[[str], None],
+    should_stop: Callable[[], bool],
 ) -> Iterator[Sequence[RemoteWorker]]:
     logging.disable()  # Dask logs a traceback for each trouble that gets one message from us
     warnings.filterwarnings("ignore", module="distributed")
@@ -93,7 +102,9 @@ def remote_workers(
             addresses = _workers(client, say, should_stop)
             _prepare(client, addresses, order, should_stop)
         say(f"Workers in the cluster: {len(addresses)}")
-        yield [RemoteWorker(client, order, n + 1) for n in range(place.jobs or len(addresses))]
+        yield [
+            RemoteWorker(client, repo, order, n + 1) for n in range(place.jobs or len(addresses))
+        ]
     finally:
         with suppress(Exception):  # the scheduler may be gone
             if client.status == "running":

@@ -28,6 +28,7 @@ class Place:
     jobs: int | None = None
     cluster: str | None = None
     remote: str | None = None
+    deepen: bool = False  # only while a GOOD is being looked for, or was
 
     @property
     def is_users_tree(self) -> bool:

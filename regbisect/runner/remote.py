@@ -68,7 +68,7 @@ def prepare(order: Order, program: str | None) -> str | None:
     return None
 
 
-def test(order: Order, job: Job, number: int) -> Reply:
+def test(order: Order, job: Job, number: int, objects: bytes) -> Reply:
     worker = get_worker()
     key = worker.get_current_task()
 
@@ -85,6 +85,7 @@ def test(order: Order, job: Job, number: int) -> Reply:
         try:
             with _local_worker(order) as local:
                 local.number = number
+                local.workspace.git("unpack-objects", "-q", stdin=objects)
                 try:
                     result = local.test(replace(job, log=log), should_stop)
                 finally:

@@ -42,7 +42,8 @@ class Certain:
         if self.suspects == before or not self.suspects:
             return
         self._narrowing.append(self.suspects)
-        if self.suspects in (before & reach, before & ~reach):
+        is_before_search = all(each.purpose is Purpose.CHECK for each in self._evidence.tests)
+        if self.suspects in (before & reach, before & ~reach) and not is_before_search:
             self._planned.follow(test.commit, new=self.suspects == before & reach)
         else:
             self._planned.restart(self.suspects)

@@ -74,8 +74,8 @@ class CommandCheck:
                 f"the test {test.note}\nCheck the command and --metric; output:REGEX picks a "
                 f"number out. Its log: {test.log}"
             )
-        at_end = test.commit in self._ends
-        if test.exit_code in (126, 127) and not self._runs:
+        at_end = test.commit in self._ends or not (self._ends or self._evidence.verdicts)
+        if test.exit_code in (126, 127) and not self._runs and (self._ends or at_end):
             self._held.append(test)
             if at_end:
                 raise RegbisectError(_cannot_run(test))
@@ -90,7 +90,7 @@ def _cannot_run(test: Observation) -> str:
     what = "was not found" if test.exit_code == 127 else "is not executable"
     return (
         f"the {'build' if test.cause is Cause.BUILD else 'test'} command {what} "
-        f"(status {test.exit_code}), even at {test.commit[:12]}, where it should pass. "
+        f"(status {test.exit_code}), at {test.commit[:12]}, where it should run. "
         "Check its name and `chmod +x`; it runs at the top of the work tree. If older commits "
         f"lack it, add --carry PATH. Its log: {test.log}"
     )

@@ -8,6 +8,7 @@ from regbisect.search.certain import Certain
 from regbisect.search.checks import Claim, rule_on
 from regbisect.search.early import CommandCheck, early_checks, ends_up_front, nothing_can_be_tested
 from regbisect.search.evidence import Evidence
+from regbisect.search.lookback import LookBack
 from regbisect.search.planned import PlannedPicks
 from regbisect.search.verdicts import (
     Decision,
@@ -33,6 +34,7 @@ class Search:
         rules: Rules,
         strategy: Strategy | None = None,
         guide: Guide | None = None,
+        looks_back: bool = False,
     ) -> None:
         self.history = history
         self.rules = rules
@@ -41,11 +43,14 @@ class Search:
         strategy = strategy or load_strategy(rules.strategy, rules.effort)
         self.planned = PlannedPicks(history, strategy)
         self.evidence.compares &= self.has_room(searches=2)
-        if guide and rules.strategy == GUIDED:
+        self._looks_back = looks_back
+        if guide and not looks_back and rules.strategy == GUIDED:
             self.planned.spare = sum(self.has_room(spare=n + 1) for n in range(SPARE_TESTS))
         guide = guide if self.planned.spare else None
         self.belief: Belief
-        if rules.flaky:
+        if looks_back:
+            self.belief = LookBack(self.evidence)
+        elif rules.flaky:
             from regbisect.search.flaky import Flaky
 
             self.belief = Flaky(self.evidence, guide)
@@ -81,7 +86,7 @@ class Search:
     def has_room(self, searches: int = 1, spare: int = 0) -> bool:
         """Whether --max-tests allows for the worst case, and for every check on top."""
         history, rules = self.history, self.rules
-        if rules.max_tests is None:
+        if rules.max_tests is None or not history.goods:
             return True
         checks = 2 + len({*history.goods[:1], *history.bases})
         checks += (1 + history.graph.max_parents) * (rules.confirm + (history.touching is not None))
@@ -100,12 +105,14 @@ class Search:
         return [probe for probe in probes if probe.purpose is not Purpose.SEARCH]
 
     def _early(self, starting: int) -> list[Probe]:
-        is_auto = self.rules.verify is Verify.AUTO and not self.rules.metric
+        is_auto = self.rules.verify is Verify.AUTO and not (self.rules.metric or self._looks_back)
         if not (is_auto and self.belief.suspects and self.has_room()):
             return []
         return early_checks(self.evidence, starting)
 
     def _wanted(self, count: int, running: Sequence[Probe], can_test: bool = True) -> Decision:
+        if self._looks_back:
+            return self.belief.decide(count, running)
         if ends := ends_up_front(self.evidence):
             return ends
         if self.rules.verify is Verify.AUTO and (skipped := nothing_can_be_tested(self.evidence)):

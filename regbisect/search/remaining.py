@@ -56,7 +56,8 @@ def _has_old_branch(evidence: Evidence) -> bool:
     new = {test.commit: test for test in evidence.side(new=True)}
     for name, test in new.items():
         if name not in graph.numbers:
-            if name not in (*history.goods, *history.bases) and not evidence.reach(name):
+            is_end = name in (*history.goods, *history.bases)
+            if not is_end and any(name in parents for parents in graph.outside.values()):
                 return True
         elif test not in evidence.others or not evidence.is_cleared(name):
             parents = graph.parent_names(graph.numbers[name])

@@ -46,6 +46,7 @@ class Reason(StrEnum):
     SEVERAL_CAUSES = "several-causes"
     ONLY_FLAKES = "only-flakes"
     OLD_BRANCH = "old-branch"
+    NEVER_PASSED = "never-passed"
     NO_CHANGE = "no-change"
     CREEP = "creep"
     TOO_NOISY = "too-noisy"

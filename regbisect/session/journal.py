@@ -55,6 +55,13 @@ class TestChange:
 
 
 @dataclass(frozen=True)
+class Explained:
+    """A test that `explain` ran, of a commit that it made up."""
+
+    test: Observation
+
+
+@dataclass(frozen=True)
 class Stop:
     """A run ended before the search did."""
 
@@ -69,7 +76,9 @@ class Reset:
 
 
 Step = Observation | Exclusion
-Record = Step | Settings | Request | Undo | Retraction | TestChange | Clues | Stop | Reset
+Record = (
+    Step | Settings | Request | Undo | Retraction | TestChange | Clues | Explained | Stop | Reset
+)
 _TYPES: dict[str, type[Record]] = {
     "verdict": Observation,
     "exclude": Exclusion,
@@ -79,6 +88,7 @@ _TYPES: dict[str, type[Record]] = {
     "retract": Retraction,
     "test-change": TestChange,
     "clues": Clues,
+    "explain": Explained,
     "stop": Stop,
     "reset": Reset,
 }
@@ -93,6 +103,7 @@ class Journal:
     steps: list[Step] = field(default_factory=list)
     request: Request | None = None
     clues: Clues = field(default_factory=Clues)
+    explained: list[Observation] = field(default_factory=list)  # with the present test
     stop: Stop | None = None
     is_reset: bool = False
     changes: list[int] = field(default_factory=list)  # the steps before each change of the test
@@ -163,12 +174,16 @@ class Journal:
         if isinstance(record, Reset):
             self.is_reset = True
             return
+        if isinstance(record, Explained):
+            self.explained.append(record.test)
+            return
         self.stop = record if isinstance(record, Stop) else None
         self.is_reset = False
         if isinstance(record, Settings):
             self.settings = record
         elif isinstance(record, TestChange):
             self.changes.append(len(self.steps))
+            self.explained = []
         elif isinstance(record, Clues):
             self.clues = record
         elif isinstance(record, Request):
@@ -199,12 +214,18 @@ def _line(data: dict[str, Any]) -> bytes:
 
 def _encode(record: Record) -> bytes:
     name = next(name for name, kind in _TYPES.items() if isinstance(record, kind))
-    if isinstance(record, Observation) and record.log:  # the repository may be moved
-        record = replace(record, log=Path(record.log).name)
-    return _line({"type": name, **asdict(record)})
+    row = {"type": name, **asdict(record)}
+    test = row.get("test") if isinstance(record, Explained) else row
+    if test and test.get("log"):  # the repository may be moved
+        test["log"] = Path(test["log"]).name
+    return _line(row)
 
 
 def _decode(data: dict[str, Any], folder: Path) -> Record:
-    if data.get("log"):
-        data = data | {"log": str(folder / data["log"])}
-    return build(_TYPES[data["type"]], data)
+    def placed(test: Observation) -> Observation:
+        return replace(test, log=str(folder / test.log)) if test.log else test
+
+    record = build(_TYPES[data["type"]], data)
+    if isinstance(record, Explained):
+        return Explained(placed(record.test))
+    return placed(record) if isinstance(record, Observation) else record

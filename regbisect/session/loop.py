@@ -3,21 +3,17 @@
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
-from itertools import count
 from queue import Empty
 from typing import Protocol
 
 from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
-from regbisect.guidance.clues import Clues
 from regbisect.guidance.guide import Likely
 from regbisect.runner.job import Job
-from regbisect.runner.judge import aborts
 from regbisect.runner.pool import Event, Finished, Pool, Saved, Started
-from regbisect.search.verdicts import Finding, Observation, Outcome, Probe, Purpose
+from regbisect.search.verdicts import Decision, Finding, Observation, Outcome, Probe, Purpose
 from regbisect.session.journal import Stop
 from regbisect.session.results import Overview, Standing
-from regbisect.session.session import Session
 
 _TICK = 0.1
 # A free worker waits this long for tests that began with its own, because commits that are picked
@@ -39,22 +35,49 @@ class View(Protocol):
     def tick(self) -> None: ...
 
 
+class Source(Protocol):
+    """What says which commits to test, and keeps what comes back: a search, or `explain`."""
+
+    def first_tests(self) -> list[Probe]:
+        """Those that can start before `overview` is ready."""
+
+    def overview(self) -> Overview: ...
+
+    def standing(self, with_bound: bool) -> Standing: ...
+
+    def decide(self, count: int, running: Sequence[Probe]) -> Decision: ...
+
+    def matters(self, probe: Probe) -> bool: ...
+
+    def likeliest_anew(self) -> list[Likely]:
+        """The likeliest commits, if what points at them has changed since this was last asked."""
+
+    def job(self, probe: Probe) -> Job: ...
+
+    def subject(self, commit: str) -> str: ...
+
+    def admit(self, test: Observation) -> list[Observation]:
+        """The observations that count now. Raises RegbisectError if this one ends the run."""
+
+    def observe(self, test: Observation) -> None: ...
+
+
 class Loop:
     def __init__(
-        self, session: Session, pool: Pool, view: View, must_stop: Callable[[], Stop | None]
+        self, source: Source, pool: Pool, view: View, must_stop: Callable[[], Stop | None]
     ) -> None:
-        self._session = session
+        self._source = source
         self._pool = pool
         self._view = view
         self._must_stop = must_stop
         self._stop: Stop | None = None
         self._running: set[Job] = set()
         self._cancelled: set[Job] = set()
-        self._log_numbers = count(len(list(session.folder.glob("*.log"))) + 1)
         self._pick_at = 0.0
-        self._suggested_for: Clues | None = None
+        self._goods: tuple[str, ...] = ()
 
     def run(self) -> None:
+        self._start(self._source.first_tests())
         self._begin()
         while True:
             self._stop = self._stop or self._must_stop()
@@ -68,16 +91,12 @@ class Loop:
             self._wait()
 
     def _begin(self) -> None:
-        """Plan, and read the commits, while the first test runs."""
-        session = self._session
-        self._start(session.search.opening_checks())
-        if session.search.planned.spare:
-            session.guidance.start_reading()
-        planning = in_background(session.overview)
+        planning = in_background(self._source.overview)
         while not wait([planning], _TICK).done:
             stop = self._must_stop()
             if stop and stop.outcome is Outcome.INTERRUPTED:
                 raise KeyboardInterrupt  # there is no result to show without the plan
+        self._goods = planning.result().goods
         self._view.begin(planning.result(), self._standing(), self._pool.size)
 
     def drain(self) -> Stop | None:
@@ -87,28 +106,22 @@ class Loop:
         return self._stop
 
     def _advance(self) -> None:
-        search = self._session.search
-        self._cancel({job for job in self._running if not search.belief.matters(job.probe)})
+        source = self._source
+        self._cancel({job for job in self._running if not source.matters(job.probe)})
         if free := self._pool.size - len(self._running):
             jobs = sorted(self._running, key=lambda job: job.log)
-            decision = search.decide(free, [job.probe for job in jobs])
+            decision = source.decide(free, [job.probe for job in jobs])
+            if source.overview().goods != self._goods:  # a GOOD has been found
+                self._begin()
             if isinstance(decision, Finding):
                 self._cancel(self._running)
                 return
             if any(probe.purpose is Purpose.SEARCH for probe in decision):
-                self._suggest()
+                self._view.suggest(source.likeliest_anew())
             self._start(decision)
 
-    def _suggest(self) -> None:
-        if self._suggested_for != self._session.journal.clues:
-            self._suggested_for = self._session.journal.clues
-            self._view.suggest(self._session.likeliest())
-
     def _start(self, probes: Sequence[Probe]) -> None:
-        session, jobs = self._session, []
-        for probe in probes:
-            log = session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
-            jobs.append(Job(probe, session.rounds + 1, log, session.search.rules))
+        jobs = list(map(self._source.job, probes))
         self._running.update(jobs)
         self._pool.start(jobs, self._running)
 
@@ -129,8 +142,7 @@ class Loop:
 
     def _handle(self, event: Event) -> None:
         if isinstance(event, Started):
-            commit = event.job.probe.commit
-            subject = self._session.repo.subjects([commit]).get(commit, "")
+            subject = self._source.subject(event.job.probe.commit)
             self._view.started(event.job, event.worker, subject)
         elif isinstance(event, Saved):
             self._view.say(f"The test changed files. They are saved in {event.folder}")
@@ -148,34 +160,27 @@ class Loop:
         if not admitted:
             self._view.finished(job, None, self._standing())
         for each in admitted:
-            self._session.observe(each)
+            self._source.observe(each)
             self._view.finished(job, each, self._standing())
         self._schedule_pick(test)
 
     def _admit(self, test: Observation) -> list[Observation]:
         try:
-            if not aborts(test, self._session.settings.recipe):
-                return self._session.search.command_check.admit(test)
-            if not self._must_stop():
-                self._abort(
-                    f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
-                    "which aborts the search, as a signal or any status from 128 up does. To count "
-                    f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
-                )
+            return self._source.admit(test)
         except RegbisectError as error:
-            self._abort(str(error))
+            if not self._must_stop():  # the signal that stops us may have hit the test too
+                self._abort(str(error))
         return []
 
     def _schedule_pick(self, test: Observation | None) -> None:
-        belief = self._session.search.belief
         wait = _WAIT_SECONDS if test and self._running else 0.0
-        if test and any(belief.matters(job.probe) for job in self._running):
+        if test and any(self._source.matters(job.probe) for job in self._running):
             wait = max(wait, _WAIT_SHARE * (test.seconds or 0))
         if test or not self._running:
             self._pick_at = min(self._pick_at, time.monotonic() + wait)
 
     def _standing(self) -> Standing:
-        return self._session.standing(with_bound=self._pool.size == 1)
+        return self._source.standing(with_bound=self._pool.size == 1)
 
     def _abort(self, error: str) -> None:
         self._stop = self._stop or Stop(Outcome.ABORTED, error=error)

@@ -6,18 +6,21 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from regbisect.errors import RegbisectError, describe
 from regbisect.graph.history import History
 from regbisect.guidance.clues import of_test
-from regbisect.repo.loader import load_history
+from regbisect.repo.loader import load_scope
 from regbisect.repo.repository import Repository
+from regbisect.repo.scope import Fetcher
 from regbisect.runner.pool import running
 from regbisect.runner.process import Stopped
+from regbisect.runner.recipe import Place
 from regbisect.search.verdicts import Outcome, Reason
 from regbisect.session import journal, signals
 from regbisect.session.journal import Journal, Record, Reset, Retraction, Stop, TestChange
-from regbisect.session.loop import Loop, View
+from regbisect.session.loop import Loop, Source, View
 from regbisect.session.reopening import outdated_steps
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
@@ -64,7 +67,7 @@ class SessionManager:
         load_strategy(settings.rules.strategy)
         self.put_back()
         refuse_if_unready(self.repo, settings.place, self.restorer)
-        history = history or load_history(self.repo, settings.scope)
+        history = history or load_scope(self.repo, settings.scope)
         folder = self.store.new_folder()
         copy_carried(self.repo, settings.recipe.carry, folder / COPIES)
         copy_patches(self.repo, settings.recipe.patches, folder / COPIES)
@@ -75,13 +78,10 @@ class SessionManager:
 
     def resume(self, settings: Settings, new_carry: bool, new_patches: bool) -> Session:
         """Go on with new settings. Files that were named anew are copied again."""
+        if settings.place.deepen and settings.scope.goods:
+            Fetcher(self.repo, self.say).complete(settings.scope)
         session = Session(self.repo, self.store.current())
-        with signals.deferred():
-            self.restorer.recover()
-            if self.restorer.is_away and self.restorer.by_hand:
-                self.restorer.refuse_if_unready()
-            self.restorer.restore()
-        refuse_if_unready(self.repo, settings.place, self.restorer)
+        self.get_ready(settings.place)
         before = settings.copies or digest(session.copies)
         if new_carry:
             copy_carried(self.repo, settings.recipe.carry, session.copies)
@@ -96,6 +96,15 @@ class SessionManager:
         changed = [] if session.settings.has_same_test(settings) else [TestChange()]
         session.record(settings, *changed, *([Retraction(outdated)] if outdated else []))
         return _with_clues(session) if changed or not session.journal.clues.test else session
+
+    def get_ready(self, place: Place) -> None:
+        """For more tests of a search that has begun."""
+        with signals.deferred():
+            self.restorer.recover()
+            if self.restorer.is_away and self.restorer.by_hand:
+                self.restorer.refuse_if_unready()
+            self.restorer.restore()
+        refuse_if_unready(self.repo, place, self.restorer)
 
     def put_back(self) -> None:
         with signals.deferred():
@@ -112,7 +121,17 @@ class SessionManager:
         return True
 
     def run(self, session: Session, view: View, deadline: float | None) -> None:
-        """Test until the search is over or must stop, then put everything back."""
+        """Search until it is over or must stop."""
+        session.say = self.say
+        if stop := self.test(session, session.settings, session.copies, view, deadline):
+            with signals.deferred(), suppress(RegbisectError):  # the disk may be what stopped us
+                session.record(stop)
+            session.journal.stop = stop
+
+    def test(
+        self, source: Source, settings: Settings, copies: Path, view: View, deadline: float | None
+    ) -> Stop | None:
+        """Run what `source` wants, then put everything back. Returns why it stopped early."""
         with signals.deferred() as interrupted:
 
             def must_stop() -> Stop | None:
@@ -121,11 +140,12 @@ class SessionManager:
                 late = deadline is not None and time.monotonic() > deadline
                 return Stop(Outcome.AMBIGUOUS, Reason.MAX_TIME) if late else None
 
-            stop = None
             try:
-                with open_workers(session, self.restorer, self.say, interrupted) as workers:
+                with open_workers(
+                    self.repo, settings, copies, self.restorer, self.say, interrupted
+                ) as workers:
                     with running(workers) as pool:
-                        loop = Loop(session, pool, view, must_stop)
+                        loop = Loop(source, pool, view, must_stop)
                         loop.run()
                     stop = loop.drain()
             except Stopped:
@@ -137,10 +157,7 @@ class SessionManager:
                     self.restorer.restore()
                 except (RegbisectError, OSError) as error:
                     stop = Stop(Outcome.ABORTED, error=self._not_restored(error))
-            if stop:
-                with suppress(RegbisectError):  # the disk may be what stopped us
-                    session.record(stop)
-                session.journal.stop = stop
+        return stop
 
     def _not_restored(self, error: Exception) -> str:
         cause = (

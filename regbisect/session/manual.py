@@ -129,7 +129,7 @@ def _check_out(manager: SessionManager, session: Session, probe: Probe) -> bool:
     place = replace(session.settings.place, worktree=False, jobs=None, cluster=None)
     if not restorer.is_away:
         refuse_if_unready(manager.repo, place, restorer)
-    workspace = users_workspace(session, restorer, by_hand=True)
+    workspace = users_workspace(manager.repo, place, session.copies, restorer, by_hand=True)
     if place.no_checkout:
         workspace.prepare(probe.commit, saved)
         return True

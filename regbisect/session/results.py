@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
@@ -16,6 +17,9 @@ from regbisect.search.verdicts import (
     Verdict,
 )
 from regbisect.session.settings import Terms
+
+if TYPE_CHECKING:
+    from regbisect.explain.explainer import Explanation
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Overview:
     rules: Rules
     terms: Terms
     recipe: Recipe
+    opening: str | None = None  # in place of the bounds
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ class Standing:
     odds: Odds | None
     reference: Observation | None  # the failure that is being looked for
     others: Sequence[Observation]  # the tests that failed in another way
+    unit: str = "suspect"
 
     @property
     def failure(self) -> Failure | None:
@@ -65,6 +71,7 @@ class Result:
     first_tag: str | None
     measurement: Measurement | None
     next_search: Sequence[str]  # the command line that finds a further step of the metric
+    is_shallow: bool
     subjects: Mapping[str, str]
     reproduce: Sequence[str]  # the command line that repeats the search
     error: str | None = None
@@ -105,3 +112,16 @@ class Narrowing:
     position: int | None  # of the tested commit, if it is in the range
     before: int
     after: int
+
+
+@dataclass(frozen=True)
+class ExplainResult:
+    overview: Overview
+    outcome: Outcome
+    culprit: Commit
+    found: "Explanation"
+    commits: Sequence[Commit]
+    patch: str | None
+    tests: Sequence[Observation]
+    subjects: Mapping[str, str]
+    error: str | None

@@ -1,27 +1,31 @@
 """A search tied to its repository and journal. The verdicts are stored; all else is derived."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
+from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
 from regbisect.guidance.guide import Guidance, Likely
-from regbisect.repo.loader import load_history
+from regbisect.repo.loader import load_scope
 from regbisect.repo.repository import Repository
+from regbisect.repo.scope import Fetcher
+from regbisect.runner.job import Job
+from regbisect.runner.judge import aborts
 from regbisect.search.belief import Guide
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Measurement, Observation, Outcome, Reason, Verify
+from regbisect.search.lookback import LookBack
+from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Reason, Verdict, Verify
 from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
-from regbisect.session.reproduce import command_line
-from regbisect.session.results import Narrowing, Overview, Result, Standing
+from regbisect.session.results import Overview, Standing
 from regbisect.session.settings import Settings
 from regbisect.session.store import COPIES
 from regbisect.strategy.bounds import lower_bound
+from regbisect.strategy.plan import Node, Plan
 from regbisect.strategy.registry import GUIDED
-
-_SUBJECTS_SHOWN = 50
 
 
 def new_search(
@@ -35,7 +39,7 @@ def new_search(
     trusted = settings.ends_vouched_for and not settings.recipe.command
     rules = replace(settings.rules, verify=Verify.NEVER) if trusted else settings.rules
     rules = replace(rules, any_failure=True) if settings.recipe.expect else rules
-    search = Search(history, rules, guide=guide)
+    search = Search(history, rules, guide=guide, looks_back=not history.goods)
     for number, step in enumerate(steps, start=1):
         take(search, step)
         if number in changes:
@@ -54,8 +58,14 @@ class Session:
     def __init__(self, repo: Repository, journal: Journal, history: History | None = None) -> None:
         self.repo = repo
         self.journal = journal
-        self.history = history or load_history(repo, journal.settings.scope)
-        self.guidance = Guidance(repo, self.history)
+        self.say: Callable[[str], None] = lambda _: None
+        self._log_numbers = count(len(list(self.folder.glob("*.log"))) + 1)
+        self._suggested_for: Clues | None = None
+        self._load(history)
+
+    def _load(self, history: History | None = None) -> None:
+        self.history = history or load_scope(self.repo, self.settings.scope)
+        self.guidance = Guidance(self.repo, self.history)
         self.search = self._new_search()
 
     def _new_search(self) -> Search:
@@ -80,6 +90,15 @@ class Session:
         return max((test.round for test in self.journal.tests), default=0)
 
     def record(self, *records: Record) -> None:
+        settings = self.settings
+        passed = [r for r in records if isinstance(r, Observation) and r.verdict is Verdict.GOOD]
+        if passed and not settings.scope.goods and passed[0].commit != settings.scope.bad:
+            # The look back is over. Both go in one write, so that no crash can come between.
+            scope = replace(settings.scope, goods=(passed[0].commit,))
+            self.journal.append(*records, replace(settings, scope=scope))
+            if settings.place.deepen:
+                Fetcher(self.repo, self.say).complete(scope)
+            return self._load()
         self.journal.append(*records)
         if any(isinstance(record, Undo | Retraction | Settings | TestChange) for record in records):
             self.search = self._new_search()
@@ -88,6 +107,38 @@ class Session:
             if isinstance(record, Observation | Exclusion):
                 take(self.search, record)
         self.guidance.clues = self.journal.clues
+
+    def first_tests(self) -> list[Probe]:
+        if self.search.planned.spare:
+            self.guidance.start_reading()
+        return self.search.opening_checks()
+
+    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+        belief = self.search.belief
+        if isinstance(belief, LookBack) and self.settings.place.deepen:
+            fetcher = Fetcher(self.repo, self.say)
+            if fetcher.lengthen(self.settings.scope.bad, belief.farthest_wanted(count) + 1):
+                self._load()
+        return self.search.decide(count, running)
+
+    def matters(self, probe: Probe) -> bool:
+        return self.search.belief.matters(probe)
+
+    def job(self, probe: Probe) -> Job:
+        log = self.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
+        return Job(probe, self.rounds + 1, log, self.search.rules)
+
+    def subject(self, commit: str) -> str:
+        return self.repo.subjects([commit]).get(commit, "")
+
+    def admit(self, test: Observation) -> list[Observation]:
+        if aborts(test, self.settings.recipe):
+            raise RegbisectError(
+                f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
+                "which aborts the search, as a signal or any status from 128 up does. To count "
+                f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
+            )
+        return self.search.command_check.admit(test)
 
     def observe(self, test: Observation) -> None:
         """Record a test, and what it printed if that is the failure being looked for."""
@@ -106,22 +157,29 @@ class Session:
         weights = self.search.belief.weights()
         return [] if weights is None else self.guidance.likeliest(weights)
 
+    def likeliest_anew(self) -> list[Likely]:
+        before, self._suggested_for = self._suggested_for, self.journal.clues
+        return self.likeliest() if before != self.journal.clues else []
+
     def has_ended(self) -> bool:
         decision = self.search.decide()
         return isinstance(decision, Finding) and decision.reason is not Reason.MAX_TESTS
 
     def overview(self) -> Overview:
-        settings, plan = self.settings, self.search.planned.plan
+        settings, planned = self.settings, self.search.planned
+        is_range = bool(self.history.goods)
+        plan = planned.plan if is_range else Plan(Node(0, len(self.history.graph)))
+        worst_case = planned.worst_case if is_range else 0
         return Overview(
-            goods=settings.scope.goods,
+            goods=self.history.goods,
             bad=settings.scope.bad,
             first_parent=settings.scope.first_parent,
             no_checkout=settings.place.no_checkout,
             commits=len(self.history.graph),
             candidates=plan.root.size,
-            lower_bound=lower_bound(plan.root.size),
-            worst_case=self.search.planned.worst_case,
-            spare=self.search.planned.worst_case - plan.root.height,
+            lower_bound=lower_bound(plan.root.size) if is_range else 0,
+            worst_case=worst_case,
+            spare=worst_case - plan.root.height,
             proven=plan.proven,
             rules=settings.rules,
             terms=settings.terms,
@@ -135,72 +193,3 @@ class Session:
         reference = evidence.shown_failure
         others = tuple(evidence.others)
         return Standing(belief.suspects.bit_count(), tests_left, belief.odds, reference, others)
-
-    def result(self) -> Result:
-        decision, stop = self.search.decide(), self.journal.stop
-        finding = decision if isinstance(decision, Finding) else None
-        if not finding and stop and stop.reason:
-            finding = Finding(self.search.suspects(), stop.reason)
-        if finding and finding.outcome is Outcome.NO_CULPRIT:
-            finding = self._blame_the_worktrees(finding)
-        suspects = finding.suspects if finding else self.search.suspects()
-        tests = self.journal.tests
-        standing = self.standing(with_bound=not finding)
-        mentioned = [
-            *suspects[:_SUBJECTS_SHOWN],
-            *(test.commit for test in tests),
-            *(finding.evidence + finding.unchecked if finding else ()),
-            *(commit for commit, _ in (standing.odds.leaders if standing.odds else ())),
-        ]
-        outcome = finding.outcome if finding else None
-        if stop and not stop.reason and (stop.error or not finding):
-            outcome = stop.outcome
-        measurement = self.search.belief.measurement
-        return Result(
-            overview=self.overview(),
-            outcome=outcome,
-            finding=finding,
-            suspects=suspects,
-            standing=standing,
-            tests=tests,
-            culprit=self.repo.describe(finding.culprit) if finding and finding.culprit else None,
-            culprit_position=self.history.graph.numbers.get(finding.culprit or "")
-            if finding
-            else None,
-            first_tag=self.repo.first_tag(finding.culprit) if finding and finding.culprit else None,
-            measurement=measurement,
-            next_search=self._next_search(measurement) if finding and finding.culprit else (),
-            subjects=self.repo.subjects(mentioned),
-            reproduce=command_line(self.settings),
-            error=stop.error if stop else None,
-            has_doubtful_verdicts=bool(self.search.evidence.doubtful),
-        )
-
-    def _next_search(self, measurement: Measurement | None) -> Sequence[str]:
-        if not (measurement and measurement.rest):
-            return ()
-        good, bad = (commit[:12] for commit in measurement.rest)
-        scope = replace(self.settings.scope, bad=bad, goods=(good,))
-        return command_line(replace(self.settings, scope=scope))
-
-    def narrowings(self, most: int) -> Iterator[Narrowing]:
-        """The search test by test; a long one is sampled evenly."""
-        search = new_search(self.history, self.settings)
-        total, number = len(self.journal.tests), 0
-        before = search.belief.suspects
-        for step in self.journal.steps:
-            take(search, step)
-            if isinstance(step, Observation):
-                number += 1
-                if number * most // total > (number - 1) * most // total:
-                    position = self.history.graph.numbers.get(step.commit)
-                    yield Narrowing(number, step, position, before, search.belief.suspects)
-                    before = search.belief.suspects
-
-    def _blame_the_worktrees(self, finding: Finding) -> Finding:
-        """One verdict in every worktree suggests a test that really runs the user's tree."""
-        evidence = self.search.evidence
-        one_sided = not (evidence.side(new=True) and evidence.side(new=False))
-        if one_sided and not (self.settings.place.is_users_tree or self.settings.rules.metric):
-            return replace(finding, reason=Reason.SAME_EVERYWHERE)
-        return finding

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
@@ -9,7 +10,7 @@ from regbisect.runner.local import LocalWorker
 from regbisect.runner.pool import Worker
 from regbisect.runner.recipe import Place
 from regbisect.runner.scripts import UntrackedScripts, untracked_files_named
-from regbisect.session.session import Session
+from regbisect.session.settings import Settings
 from regbisect.workspace.checkout import Checkout, CheckoutState
 from regbisect.workspace.restore import Restorer
 from regbisect.workspace.scratch import add_worktree
@@ -31,37 +32,50 @@ def refuse_if_unready(repo: Repository, place: Place, restorer: Restorer) -> Non
         restorer.refuse_if_unready()
 
 
-def users_workspace(session: Session, restorer: Restorer, by_hand: bool) -> Workspace:
-    if session.settings.place.no_checkout:
+def users_workspace(
+    repo: Repository, place: Place, copies: Path, restorer: Restorer, by_hand: bool
+) -> Workspace:
+    if place.no_checkout:
         restorer.note_bisect_head()
-        return RefWorkspace(session.repo.git)
+        return RefWorkspace(repo.git)
     restorer.note_tree(by_hand)
-    return TreeWorkspace(restorer.checkout, restorer.overlay, session.copies, restorer.is_users)
+    return TreeWorkspace(restorer.checkout, restorer.overlay, copies, restorer.is_users)
 
 
 @contextmanager
 def open_workers(
-    session: Session,
+    repo: Repository,
+    settings: Settings,
+    copies: Path,
     restorer: Restorer,
     say: Callable[[str], None],
     should_stop: Callable[[], bool],
 ) -> Iterator[Sequence[Worker]]:
     """`restorer` undoes what this changes or creates on this machine."""
-    settings, place = session.settings, session.settings.place
+    place = settings.place
     if place.cluster:
         from regbisect.runner.cluster import make_order, remote_workers
 
-        order = make_order(session.repo, settings.scope, settings.recipe, place, session.copies)
-        with remote_workers(order, place, say, should_stop) as workers:
+        order = make_order(repo, settings.scope, settings.recipe, place, copies)
+        with remote_workers(repo, order, place, say, should_stop) as workers:
             yield workers
     elif place.is_users_tree:
-        yield [LocalWorker(users_workspace(session, restorer, by_hand=False), settings.recipe, 1)]
+        yield [
+            LocalWorker(
+                users_workspace(repo, place, copies, restorer, by_hand=False), settings.recipe, 1
+            )
+        ]
     else:
-        yield _in_worktrees(session, restorer, say)
+        yield _in_worktrees(repo, settings, copies, restorer, say)
 
 
-def _in_worktrees(session: Session, restorer: Restorer, say: Callable[[str], None]) -> list[Worker]:
-    repo, settings = session.repo, session.settings
+def _in_worktrees(
+    repo: Repository,
+    settings: Settings,
+    copies: Path,
+    restorer: Restorer,
+    say: Callable[[str], None],
+) -> list[Worker]:
     recipe, folder = settings.recipe, restorer.worktrees_folder()
     named = untracked_files_named(repo, recipe)
     scripts = UntrackedScripts(repo.top, named) if repo.top else None
@@ -74,7 +88,7 @@ def _in_worktrees(session: Session, restorer: Restorer, say: Callable[[str], Non
         workspace = (
             RefWorkspace(git)
             if settings.place.no_checkout
-            else TreeWorkspace.scratch(checkout, session.copies)
+            else TreeWorkspace.scratch(checkout, copies)
         )
         workers.append(LocalWorker(workspace, recipe, number, scripts))
     return workers

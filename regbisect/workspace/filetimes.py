@@ -4,24 +4,32 @@ Python's bytecode cache is one. An earlier time would hide the change from make,
 cost each test a second. So such a file is dated ahead while it is tested, and set right at the end.
 """
 
+import json
 import os
 import stat
 import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 
 _AHEAD = 5  # seconds: far enough that the clock seldom has to be waited for at the end
 _RECENT = 2
 
 
-@dataclass
 class FileTimes:
-    # For each file, the sizes and seconds that it has lately had, with its content at the time.
-    _seen: dict[Path, dict[tuple[int, int], int]] = field(default_factory=dict)
-    _ahead: set[Path] = field(default_factory=set)
+    def __init__(self, notes: Path | None = None) -> None:
+        """`notes` tell the next regbisect, which may start within the second, or after a crash."""
+        self._notes = notes
+        # For each file, the sizes and seconds that it has lately had, with its content at the time.
+        self._seen: dict[Path, dict[tuple[int, int], int]] = {}
+        self._ahead: set[Path] = set()
+        with suppress(OSError, ValueError, TypeError):
+            for name, size, second, checksum, is_ahead in (
+                json.loads(notes.read_bytes()) if notes else ()
+            ):
+                self._seen.setdefault(Path(name), {})[size, second] = checksum
+                self._ahead.update([Path(name)] * is_ahead)
 
     @contextmanager
     def rewriting(self, root: Path, paths: Iterable[str]) -> Iterator[None]:
@@ -32,6 +40,7 @@ class FileTimes:
         try:
             yield
         finally:
+            dated = False
             for file in files:
                 if file in self._seen and self._looks_unchanged(file):
                     second = int(time.time()) + _AHEAD
@@ -39,6 +48,10 @@ class FileTimes:
                         second += 1
                     os.utime(file, (second, second))
                     self._ahead.add(file)
+                    self._seen[file][file.stat().st_size, second] = _checksum(file)
+                    dated = True
+            if dated:
+                self._write_notes()
 
     def settle(self) -> None:
         """Leave no file dated ahead. This waits, at most, for the next second to begin."""
@@ -49,6 +62,20 @@ class FileTimes:
                     time.sleep(1.01 - time.time() % 1)
                     os.utime(file)
         self._ahead.clear()
+        self._write_notes()
+
+    def _write_notes(self) -> None:
+        rows = [
+            (str(file), size, second, checksum, file in self._ahead)
+            for file, seen in self._seen.items()
+            for (size, second), checksum in seen.items()
+            if second > time.time() - _RECENT
+        ]
+        with suppress(OSError):
+            if self._notes and rows:
+                self._notes.write_text(json.dumps(rows))
+            elif self._notes:
+                self._notes.unlink()
 
     def _looks_unchanged(self, file: Path, second: int | None = None) -> bool:
         looks = _looks(file)

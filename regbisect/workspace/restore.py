@@ -48,7 +48,7 @@ class Restorer:
         self._lock = os.open(folder / "git-lock", os.O_RDWR | os.O_CREAT, 0o666)
         self._wait_for_orphans()
         self._git = replace(repo.git, lock=self._lock)
-        self.times = FileTimes()
+        self.times = FileTimes(folder / "times.json")
         self.overlay = Overlay(self._git, folder / "overlay", self.times)
 
     @property

@@ -20,10 +20,7 @@ def add_worktree(repo: Repository, folder: Path, commit: str) -> Git:
 
 
 def _start_empty(git: Git) -> None:
-    nobody = {"NAME": "regbisect", "EMAIL": "regbisect@invalid", "DATE": "1000000000 +0000"}
-    who = {f"GIT_{role}_{k}": v for role in ("AUTHOR", "COMMITTER") for k, v in nobody.items()}
-    empty = git.with_env(**who)("commit-tree", "--no-gpg-sign", "-m", "empty", git("mktree"))
-    git("update-ref", "--no-deref", "HEAD", empty)
+    git("update-ref", "--no-deref", "HEAD", git.dangling_commit(git("mktree"), "empty"))
     git("read-tree", "--empty")
 
 

@@ -9,6 +9,7 @@ import subprocess
 from collections import Counter
 from statistics import median
 
+from regbisect.runner.output import read_failure
 from tests.benchmarks.common import REGBISECT, header, measure, row
 from tests.projects import Project
 
@@ -54,22 +55,63 @@ def by_git(project, case, python):
     return named and named[1], len(project.read(".git/runs"))
 
 
+def is_minimal(project, case, python, patch, failure):
+    """By `git apply`: the patch gives the failure's exception, and no longer without any hunk."""
+    files = [
+        re.split(r"(?m)^(?=@@ )", file) for file in re.split(r"(?m)^(?=diff --git)", patch)[1:]
+    ]
+
+    def fails(without):
+        project.git("checkout", "-qf", "--detach", f"{case['culprit']}^")
+        project.git("clean", "-qfdx")
+        for number, (names, *hunks) in enumerate(files):
+            kept = [hunk for place, hunk in enumerate(hunks) if (number, place) != without]
+            if kept or not (hunks or (number, 0) == without):
+                project.git("apply", stdin=names + "".join(kept))
+        project.git("checkout", case["fix"], "--", *case["carry"].split(","))
+        with (project.root / ".git" / "log").open("w") as log:
+            status = subprocess.run(command(case, python), cwd=project.root, stdout=log).returncode
+        found = read_failure(project.root / ".git" / "log", 0, status) if status else None
+        return bool(found) and re.match(r"\w*", found.line)[0] == re.match(r"\w*", failure)[0]
+
+    every = [(n, place) for n, file in enumerate(files) for place in range(max(len(file) - 1, 1))]
+    return fails(None) and not any(map(fails, every))
+
+
 def run(args, scratch):
-    header("project", "test", "commits", "git", "right", "ours", "right")
-    totals = Counter()
+    header(
+        "project", "test", "commits", "git", "right", "ours", "right", "explain", "lines", "minimal"
+    )
+    totals, runs = Counter(), []
     for number, (case, clone) in enumerate(cases(args.folder, "run.tsv", args.clones)):
         project = copy_at(clone, case["fix"], scratch / str(number))
         result = ours(project, case, args.python)
+        explained = subprocess.run(
+            [REGBISECT, "explain", "--json"], cwd=project.root, capture_output=True
+        )
+        explained = json.loads(explained.stdout)
+        runs.append(
+            sum(
+                "undone" not in project.git("log", "-1", "--format=%s", t["commit"])
+                for t in explained["tests"]
+            )
+        )
         named, tests = by_git(project, case, args.python)
         figures = {
             "git": tests,
             "git right": int(named == case["culprit"]),
             "ours": len(result["tests"]),
             "ours right": int(result["culprit"] == case["culprit"]),
+            "explain": runs[-1],
+            "lines": len(re.findall(r"(?m)^[-+](?![-+]{2} )", explained["patch"] or "")),
+            "minimal": int(
+                is_minimal(project, case, args.python, explained["patch"], result["failure"])
+            ),
         }
         totals.update(figures)
         row(clone.name, case["test"].split("::")[-1][:40], int(case["commits"]), *figures.values())
     row("all", "", "", *totals.values())
+    print(f"\nexplain, without the revert: a median of {median(runs)} runs")
 
 
 def time_real_clone(args, scratch):

@@ -76,6 +76,8 @@ def test_a_search_with_logs_and_what_workers_cannot_get(clone, cluster):
     assert not os.path.exists(folder)
     assert "scribble\n" in clone.saved()
 
+    assert "+bad" in clone.json("explain")["patch"]
+
     unpushed = clone.commit()
     failed = clone.run(*there, status=1)
     assert (unpushed in failed["error"], failed["tests"]) == (True, [])

@@ -35,3 +35,9 @@ def test_make_still_sees_each_change(same_size):
     assert same_size.run(test=test)["culprit"] == same_size.culprit
     subprocess.run(["make", "-f", "../mk"], cwd=same_size.root, check=True)
     assert same_size.read("built") == same_size.read("m.py")
+
+
+def test_nor_that_of_the_search_just_before(same_size):
+    for first in (30, 25, 22, 27):
+        test = f"python -Sc 'import m; assert m.VERSION < {first + 11}'"
+        assert same_size.run("--verify=last", test=test)["culprit"] == same_size.ids[first]

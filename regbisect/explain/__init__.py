@@ -1,0 +1,1 @@
+"""What in a culprit causes the failure, found by testing commits that are made up."""

@@ -1,0 +1,27 @@
+"""Which parts of a commit to try first."""
+
+import os
+from collections.abc import Sequence
+
+from regbisect.explain.changes import Part
+from regbisect.guidance.clues import Clues
+from regbisect.guidance.likeness import Query
+from regbisect.guidance.summary import kind_of
+from regbisect.guidance.words import distinct_names
+
+_NOT_CODE = 0.02  # the weight of a test or a page of the docs, beside that of code
+_BEST_MATCH = 4  # times that of a part that shares no word with the failure
+
+
+def ranked(parts: Sequence[Part], clues: Clues) -> tuple[list[Part], list[float]]:
+    """The likeliest first, with their weights."""
+    query = Query("\n".join([clues.test, clues.errors, clues.output]))
+    texts = [distinct_names(part.text + b" " + os.fsencode(part.new.path)) for part in parts]
+    is_code = [kind_of(part.new.path) == "code" for part in parts]
+    scores = query.likeness([text * code for text, code in zip(texts, is_code, strict=True)])
+    weights = [
+        _BEST_MATCH ** (score / (scores.max() or 1)) if code else _NOT_CODE
+        for score, code in zip(scores.tolist(), is_code, strict=True)
+    ]
+    order = sorted(range(len(parts)), key=lambda number: -weights[number])
+    return [parts[number] for number in order], [weights[number] for number in order]

@@ -1,0 +1,177 @@
+import re
+import signal
+
+import pytest
+
+from tests.projects import TEST, Project, finish, lines_of, wait_for
+
+
+def spaced(*lines):
+    """Far enough apart to be hunks of their own."""
+    return "".join(
+        line + "\n" + "".join(f"# {n}.{i}\n" for i in range(9)) for n, line in enumerate(lines)
+    )
+
+
+def changed(result):
+    return re.findall(r"(?m)^[-+](?![-+]{2} ).*", result["patch"])
+
+
+def search_and_explain(repo, test, *options, good=0, explain=()):
+    repo.run(*options, test=test, ends=(repo.ids[good], "main"))
+    refs = repo.git("for-each-ref")
+    result = repo.json("explain", *explain)
+    assert repo.git("for-each-ref") == refs
+    repo.assert_home()
+    return result
+
+
+@pytest.fixture
+def big(empty):
+    """The failure needs `b = 1` and `e = 1`, and without `d = 1` it is another one."""
+    names = "abcdefgh"
+    empty.write(".git/info/exclude", "__pycache__")
+    empty.commit({"m.py": spaced(*(f"{n} = 0" for n in names)), "README": "old"})
+    empty.commit({"m.py": spaced(*(f"{n} = 1" for n in names)), "README": "new"})
+    empty.commit({"later": "1"})
+    return empty
+
+
+CHECK = "python -Sc 'from m import *; e and 1 / d; assert not (b and e), \"wrong total\"'"
+
+
+@pytest.mark.parametrize("options", [[], ["-j3"]])
+def test_the_hunks_that_are_needed(big, options):
+    result = search_and_explain(big, CHECK, explain=options)
+    assert changed(result) == ["-b = 0", "+b = 1", "-d = 0", "+d = 1", "-e = 0", "+e = 1"]
+    assert (result["culprit"], result["commits"], result["revert_fixes"]) == (big.ids[1], [], True)
+    big.git("checkout", "-q", big.ids[0])
+    big.git("apply", stdin=result["patch"])
+
+
+def test_run_suggests_it_only_where_it_would_help(big):
+    assert "regbisect explain" in big.cli("run", "main~2", "--", CHECK).stderr
+    assert "explain" not in big.cli("run", "main~2", "--", "test ! -e later").stderr.replace(
+        str(big.root), ""
+    )
+
+
+def test_stopped_early_it_shows_the_smallest_so_far_and_goes_on(big, tmp_path):
+    big.run(test=f"echo x >> {tmp_path}/runs; {CHECK}", ends=("main~2",))
+    searched, before = len(lines_of(tmp_path / "runs")), big.json("status")
+    early = big.json("explain", "--max-tests=3", status=3)
+    assert (len(early["tests"]), early["revert_fixes"]) == (3, None)
+    assert {"+b = 1", "+e = 1"} <= set(changed(early))
+    for name in ("r.md", "r.html"):
+        result = big.json("explain", "--report", tmp_path / name)
+        assert "+b = 1" in (tmp_path / name).read_text()
+    assert len(lines_of(tmp_path / "runs")) == searched + len(result["tests"])
+    assert big.json("status") == before
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_signal(big, tmp_path, number):
+    big.run(test=f"rm {tmp_path}/hang && sleep 100; {CHECK}", ends=("main~2",))
+    (tmp_path / "hang").touch()
+    process = big.spawn("explain")
+    wait_for(lambda: not (tmp_path / "hang").exists())
+    process.send_signal(number)
+    finish(process, 130 if number == signal.SIGINT else -9)
+    assert big.json("explain")["revert_fixes"]
+    big.assert_home()
+    assert big.git("branch") == "* main"
+
+
+@pytest.mark.parametrize(
+    ("test", "header"),
+    [
+        ("test -e moved", "rename from moved"),
+        ("test -e gone", "deleted file"),
+        ("test ! -e 'new dir/file'", "new file"),
+        ("test ! -x tool", "new mode 100755"),
+        ("grep -q old binary", "GIT binary patch"),
+        ("! cat moved renamed | grep -q edit", "+edit"),
+    ],
+)
+def test_other_kinds_of_change_are_parts_too(empty, test, header):
+    empty.commit({"moved": spaced("a", "b"), "gone": "1", "tool": "2", "binary": "\0old"})
+    empty.write("tool", "2", executable=True)
+    empty.commit(
+        {
+            "moved": None,
+            "renamed": spaced("a", "edit"),
+            "gone": None,
+            "new dir/file": "3",
+            "binary": "\0new",
+        }
+    )
+    result = search_and_explain(
+        empty, f"{test} 2>/dev/null" if "cat" not in test else f"exec 2>/dev/null; {test}"
+    )
+    assert header in result["patch"]
+    assert (result["patch"].count("diff --git"), result["revert_fixes"]) == (1, True)
+    assert ("rename" in result["patch"]) == ("rename" in header)
+
+
+@pytest.mark.parametrize(
+    ("later", "fixes"), [({"other": "bad"}, False), ({"state": "bad too"}, None)]
+)
+def test_a_revert_that_is_not_enough_or_conflicts(empty, later, fixes):
+    for files in ({"state": "good", "other": "good"}, {"state": "bad"}, later):
+        empty.commit(files)
+    assert search_and_explain(empty, "! grep -q bad state other")["revert_fixes"] is fixes
+
+
+def merge_of(repo, ours, theirs, by_hand=None):
+    """Sixteen commits a side. `ours` and `theirs` have the files of some of them."""
+    base, ids = repo.commit({"state": "good"}), {}
+    for branch, files in (("side", theirs), ("main", ours)):
+        repo.git("checkout", "-qB", branch, base)
+        ids[branch] = [repo.commit({branch: str(n), **files.get(n, {})}) for n in range(16)]
+    repo.git("merge", "-q", "--no-commit", "side", check=False)
+    repo.commit(by_hand)
+    return ids
+
+
+@pytest.mark.parametrize("options", [[], ["-j3"]])
+def test_two_commits_that_clash(empty, options):
+    ids = merge_of(empty, {5: {"a": ""}}, {11: {"b": ""}})
+    result = search_and_explain(empty, "! test -e a -a -e b", explain=options)
+    assert (result["commits"], result["patch"]) == ([ids["main"][5], ids["side"][11]], None)
+    assert options or len(result["tests"]) <= 4 + 4 + 4
+
+
+@pytest.mark.parametrize("conflict", [{}, {3: {"both": "1"}}])
+def test_a_resolution_by_hand(empty, conflict):
+    merge_of(empty, conflict, {n: {"both": "2"} for n in conflict}, {"state": "bad", "both": "3"})
+    result = search_and_explain(empty, TEST)
+    assert (result["commits"], changed(result), result["revert_fixes"]) == (
+        [],
+        ["-good", "+bad"],
+        True,
+    )
+
+
+def test_inside_a_branch_whose_base_is_too_old(empty):
+    ids = merge_of(empty, {0: {"needed": ""}}, {9: {"state": "bad"}})
+    result = search_and_explain(empty, f"test -e needed && {TEST}", "--first-parent", good=17)
+    assert (result["commits"], result["revert_fixes"]) == ([ids["side"][9]], True)
+
+
+@pytest.mark.parametrize("options", [[], ["--worktree"]])
+def test_inside_a_submodule(empty, tmp_path, options):
+    library = Project.shaped(tmp_path / "library", "random:30", 17)
+    empty.git("submodule", "add", "-q", str(library.root), "lib")
+    for name in ("good", "main"):
+        Project(empty.root / "lib").git("checkout", "-q", name)
+        empty.commit({"notes": name})
+    result = search_and_explain(empty, "grep -q good lib/state", *options)
+    assert (result["commits"], result["revert_fixes"]) == ([library.culprit], True)
+
+
+def test_what_it_refuses(line):
+    assert "no search" in line.cli("explain", status=1).stderr
+    line.run(test="true", status=4)
+    assert "no commit" in line.json("explain", status=1)["error"]
+    line.run("--flaky")
+    assert "one run proves nothing" in line.json("explain", status=1)["error"]

@@ -1,0 +1,68 @@
+"""`run` with no GOOD."""
+
+import math
+
+import pytest
+
+from tests.projects import TEST
+
+
+@pytest.mark.parametrize("back", [1, 2, 5, 30, 200])
+def test_it_finds_a_good_commit_and_then_the_culprit(project, back):
+    repo = project("path:300", 300 - back)
+    result = repo.run(ends=())
+    commits = [test["commit"] for test in result["tests"]]
+    assert (result["culprit"], len(commits)) == (repo.culprit, len(set(commits)))
+    assert len(commits) <= 2 * math.log2(back) + 5
+    assert repo.json("status") == result
+
+
+@pytest.mark.parametrize("ends", [["good"], ["good..main"], ["good.."]])
+def test_the_ways_to_name_a_range(line, ends):
+    assert line.run(ends=ends)["commits"] == 20
+
+
+@pytest.mark.parametrize("options", [[], ["-j3"]])
+def test_through_merges(project, options):
+    repo = project("random:200", 120)
+    assert repo.run(*options, ends=())["culprit"] == repo.culprit
+
+
+def test_release_tags_are_preferred(project):
+    repo = project("path:100", 80)
+    repo.git("tag", "-am", "A release", "v1.2", "main~23")
+    repo.git("tag", "v1.3-rc1", "main~26")
+    assert repo.run(ends=())["tests"][4]["commit"] == repo.ids[76]
+
+
+@pytest.mark.parametrize("passes", [range(84, 88), range(0), range(60)])
+def test_commits_that_are_too_old_to_tell(project, passes):
+    def files(number):
+        is_bug = number >= (88 if 0 not in passes else 60) and (
+            0 not in passes or not 70 <= number < 80
+        )
+        return {"t.py": "pass" if number in passes else "1 / 0" if is_bug else "import left_pad"}
+
+    repo = project("path:100", 0, files=files)
+    result = repo.run(ends=(), test="python -S t.py", status=0 if passes else 4)
+    if passes:
+        assert result["culprit"] == repo.ids[passes.stop]
+    else:
+        assert (result["reason"], result["evidence"]) == ("never-passed", [repo.ids[88]])
+        assert "as far back as" in result["message"]
+
+
+def test_a_test_that_passes_or_cannot_run(line):
+    assert len(line.run(ends=(), test="true", status=4)["tests"]) == 1
+    assert "not found" in line.run(ends=(), test="./nothing", status=1)["error"]
+
+
+def test_a_shallow_clone_and_resume(project, tmp_path):
+    origin = project("path:600", 570)
+    clone = origin.clone(tmp_path / "clone", "--depth=2", "--no-tags")
+    assert "--deepen" in clone.run(ends=(), status=4)["message"]
+    clone.json("resume", "--deepen", "--max-tests=4", status=3)
+    assert clone.json("resume", "--max-tests=99")["culprit"] == origin.culprit
+    assert int(clone.git("rev-list", "--count", "HEAD")) < 500
+    fresh = origin.clone(tmp_path / "fresh", "--depth=1", "--no-tags")
+    assert fresh.run("--deepen", ends=(), test=TEST)["culprit"] == origin.culprit
