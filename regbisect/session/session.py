@@ -191,5 +191,7 @@ class Session:
         tests_left = belief.tests_left() if with_bound else None
         evidence = self.search.evidence
         reference = evidence.shown_failure
-        others = tuple(evidence.others)
-        return Standing(belief.suspects.bit_count(), tests_left, belief.odds, reference, others)
+        others, unit = tuple(evidence.others), "suspect" if self.history.goods else "older commit"
+        return Standing(
+            belief.suspects.bit_count(), tests_left, belief.odds, reference, others, unit
+        )
