@@ -1,8 +1,6 @@
 """Find the commit that broke something, in the fewest test runs."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
+TYPE_CHECKING = False  # nothing is imported before cli/entry.py has cleared the path
 if TYPE_CHECKING:
     from regbisect.api import *  # noqa: F403
 
@@ -26,5 +24,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # On demand, so that `regbisect --help` does not wait for it.
     if name in __all__:
-        return getattr(import_module("regbisect.api"), name)
+        from regbisect import api
+
+        return getattr(api, name)
     raise AttributeError(f"module 'regbisect' has no attribute {name!r}")

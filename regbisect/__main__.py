@@ -1,3 +1,3 @@
-from regbisect.cli.main import main
+from regbisect.cli.entry import main
 
 main()

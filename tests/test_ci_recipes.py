@@ -1,4 +1,4 @@
-"""Runs the shell steps of docs/ci/, each job in a fresh shallow clone as the services do."""
+"""Runs the shell steps of docs/ci/, in shallow clones, fresh or reused as the services do."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from tests.projects import ROOT, TEST, Project
 
 
 def recipe(name):
-    return yaml.safe_load((ROOT / "docs" / "ci" / f"{name}.yml").read_text())
+    return list(yaml.safe_load_all((ROOT / "docs" / "ci" / f"{name}.yml").read_text()))[-1]
 
 
 class Runner:
@@ -21,6 +21,7 @@ class Runner:
         self.origin, self.folder, self.numbers = origin, folder, count()
         self.artifacts = folder / "artifacts"
         self.artifacts.mkdir()
+        self.reused = None
 
     def clone(self):
         folder = self.folder / f"job-{next(self.numbers)}"
@@ -60,7 +61,9 @@ class Runner:
         return dict(row.split("=", 1) for row in (temp / "out").read_text().splitlines())
 
     def gitlab(self, job, **env):
-        clone = self.clone()
+        clone = self.reused = self.reused or self.clone()  # as a runner's default strategy does
+        clone.git("checkout", "-qf", self.origin.head)
+        clone.git("clean", "-qffdx")
         shutil.copytree(self.artifacts, clone.root, dirs_exist_ok=True)
         output = self.shell(clone, "\n".join(job["script"] + job.get("after_script", [])), env)
         for path in job["artifacts"]["paths"]:

@@ -1,6 +1,12 @@
-# .gitlab-ci.yml: a whole search in one job. Run the pipeline with the variables GOOD and BAD.
+# .gitlab-ci.yml: a whole search in one job. Run the pipeline with the input `good`.
+spec:
+  inputs:
+    good: { description: A commit or tag that works, default: "" }
+    bad: { description: One that fails, default: HEAD }
+---
 variables:
-  BAD: HEAD
+  GOOD: "$[[ inputs.good ]]"
+  BAD: "$[[ inputs.bad ]]"
 bisect:
   image: python:3.12
   timeout: 1h
@@ -8,6 +14,7 @@ bisect:
     - if: $GOOD
   script:
     - pip install "$REGBISECT_SOURCE"
+    - rm -rf .git/regbisect  # a runner keeps .git, and with it an earlier job's search
     - regbisect run "$GOOD" "$BAD" --deepen --max-time 50m --report bisect.html -- make test
   after_script:
     - regbisect log > bisect.log

@@ -1,9 +1,15 @@
-# .gitlab-ci.yml: five rounds of seven jobs. Run the pipeline with the variables GOOD and BAD.
+# .gitlab-ci.yml: five rounds of seven jobs. Run the pipeline with the input `good`.
+spec:
+  inputs:
+    good: { description: A commit or tag that works, default: "" }
+    bad: { description: One that fails, default: HEAD }
+---
 workflow:
   rules:
     - if: $GOOD
 variables:
-  BAD: HEAD
+  GOOD: "$[[ inputs.good ]]"
+  BAD: "$[[ inputs.bad ]]"
 default:
   image: python:3.12
 stages:
@@ -23,6 +29,7 @@ stages:
 .plan:
   script:
     - pip install "$REGBISECT_SOURCE"
+    - rm -rf .git/regbisect  # a runner keeps .git, and with it an earlier job's search
     - mkdir -p .bisect
     - |
       if [ "$ROUND" = 1 ]; then

@@ -22,6 +22,9 @@ def reopened() -> Iterator[tuple[SessionManager, Session]]:
 
 def move_on(manager: SessionManager, session: Session) -> None:
     """Check out the next commit and say so, or tell the result."""
+    if session.settings.rules.metric and not session.has_ended():
+        show(f"{wording.standing(session.standing())}.")
+        return tell("To go on measuring: `regbisect resume [-- COMMAND]`.", "dim")
     probe = manual.advance(manager, session)
     if probe is None:
         show_result(result_of(session))

@@ -1,4 +1,4 @@
-"""The entry point: finds the command, and turns every error into one message."""
+"""Finding the command, and turning every error into one message."""
 
 import gc
 import io
@@ -37,7 +37,10 @@ _COMMANDS = {
         "replay": "Take it up from a log, git's or regbisect's.",
         "reset": "End it, and go back to your branch.",
     },
-    "Set-up": {"completion": "Print the completion script for a shell."},
+    "Set-up": {
+        "completion": "Print the completion script for a shell.",
+        "help": "Show the help of a command.",
+    },
 }
 _MODULES = {"good": "mark", "bad": "mark", "skip": "mark"}
 

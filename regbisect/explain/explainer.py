@@ -39,13 +39,14 @@ class Explanation:
 
     kind: Kind = Kind.HUNKS
     commits: tuple[str, ...] = ()
-    is_proven: bool = True  # False if a parent of one of those could not be tested
+    also: tuple[str, ...] = ()  # commits below those that could not be told from them
     submodule: str | None = None
     trees: tuple[str, str] | None = None  # the smallest change known to give the failure
     parts: tuple[int, int] = (0, 0)  # how many that has, and of how many
     left: tuple[int, str] = (1, "suspect")
     undone: Literal["part", "culprit", "conflict"] | None = None
     revert_fixes: bool | None = None
+    revert: str | None = None  # its trial commit
 
 
 class Wanted(Exception):
@@ -57,6 +58,7 @@ class Wanted(Exception):
 class Question:
     culprit: Commit
     scope: Scope
+    unchecked: Collection[str]
     find_fix: bool
     clues: Clues
     carried: Collection[str]
@@ -76,13 +78,15 @@ class Explainer:
         self._range = cache(lambda old, new: load_history(repo, Scope(new, (old,))))
         # The ends are known, so a trial with the same files needs no test.
         known = self._parents[:1] if question.scope.first_parent else self._parents
-        self._known = {self.trees.of(parent): False for parent in known}
-        self._known[self.trees.of(self._culprit)] = True
+        ends = {**dict.fromkeys(known, False), self._culprit: True}
+        self._assumed = {c: new for c, new in ends.items() if c in question.unchecked}
+        self._known = {self.trees.of(c): new for c, new in ends.items() if c not in self._assumed}
         self._commit_of: dict[str, str] = {}
         self._submodules = self._read_submodules()
 
     def run(self) -> None:
         self.found = Explanation()
+        self._check_what_was_assumed()
         before, after = (
             self._in_merge() if len(self._parents) == 2 else self._in_hunks(self._parents[0])
         )
@@ -99,6 +103,17 @@ class Explainer:
         else:
             [verdict] = self._verdicts([(tree, "The change undone on top of BAD")], bad)
             self.found.revert_fixes = verdict is False
+            self.found.revert = self._commit_of.get(tree)
+
+    def _check_what_was_assumed(self) -> None:
+        trials = [
+            (self.trees.of(commit), f"The files of {commit[:10]}") for commit in self._assumed
+        ]
+        if self._verdicts(trials, self._parents[0]) != list(self._assumed.values()):
+            raise RegbisectError(
+                "the search only assumed the verdicts of the culprit or its parents, and the test "
+                "does not bear them out. Search again without --verify never."
+            )
 
     def _verdicts(
         self, trials: Sequence[tuple[str | None, str]], *parents: str
@@ -166,9 +181,7 @@ class Explainer:
 
     def _in_merge(self) -> tuple[str, str]:
         found, (ours, theirs) = self.found, self._parents
-        clean, conflicts = self.trees.merged(ours, theirs)
-        if conflicts:
-            clean = self.trees.with_files_of(clean, ours, conflicts)
+        clean, conflicts = self.trees.resolved(ours, theirs), self.trees.merged(ours, theirs)[1]
         if not self._verdicts(
             [(clean, "The merge, without what was resolved by hand")], ours, theirs
         )[0]:
@@ -176,8 +189,9 @@ class Explainer:
             return self._in_hunks(clean)
 
         def merged(one: str, other: str) -> str | None:
-            tree, in_conflict = self.trees.merged(one, other)
-            return clean if (one, other) == (ours, theirs) else None if in_conflict else tree
+            # The failure is there however the merge's own conflicts are resolved.
+            is_usable = set(self.trees.merged(one, other)[1]) <= set(conflicts)
+            return self.trees.resolved(one, other) if is_usable else None
 
         if self._asked.scope.first_parent:
             found.kind = Kind.BRANCH
@@ -213,9 +227,8 @@ class Explainer:
         self.found.left = 1, "suspect"
         if decision.culprit:
             return decision.culprit
-        self.found.is_proven = False
-        failed = (test.commit for test in search.evidence.side(new=True))
-        return min([history.graph.tip, *failed], key=history.graph.numbers.__getitem__)
+        self.found.also += decision.suspects[:-1]
+        return decision.suspects[-1] if decision.suspects else history.graph.tip
 
     def _read_submodules(self) -> dict[tuple[Entry, Entry], History]:
         """Now, while they are in their places."""

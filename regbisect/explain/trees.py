@@ -3,11 +3,10 @@
 import os
 import re
 import tempfile
-from collections.abc import Collection
 from functools import cache
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import Entry
+from regbisect.explain.changes import SUBMODULE, Entry
 from regbisect.repo.git import Git, joined
 
 
@@ -17,6 +16,7 @@ class Trees:
         self.of = cache(lambda commit: git("rev-parse", f"{commit}^{{tree}}"))
         self.edited = cache(self._edited)
         self.merged = cache(self._merged)
+        self.resolved = cache(self._resolved)
         self.commit = cache(git.dangling_commit)
 
     def _edited(self, base: str, entries: tuple[Entry, ...]) -> str:
@@ -44,12 +44,32 @@ class Trees:
             )
         return tree, tuple(filter(None, conflicts))
 
-    def with_files_of(self, tree: str, commit: str, paths: Collection[str]) -> str:
-        listed = (row.split("\t", 1) for row in self.git.records("ls-tree", "-r", "-z", commit))
-        kept = [
-            Entry(info.split()[0], info.split()[2], path) for info, path in listed if path in paths
-        ]
-        return self.edited(tree, (*(Entry("0", tree, path) for path in paths), *kept))
+    def _resolved(self, ours: str, theirs: str) -> str:
+        """The tree of a merge, with our side wherever the two conflict."""
+        tree, conflicts = self.merged(ours, theirs)
+        marks = rf"^<{{7,}} {ours}[^\n]*\n(.*?)^(?:\|{{7,}} |={{7,}}\r?$)"
+        markers = re.compile(rf"(?ms){marks}.*?^>{{7,}} {theirs}[^\n]*\n".encode())
+        entries = [Entry("0", tree, path) for path in conflicts]
+        for path in conflicts:
+            entry = self._entry(tree, path)
+            content = (
+                self.git.raw("cat-file", "blob", entry.id)
+                if entry and entry.mode != SUBMODULE
+                else b""
+            )
+            if entry and markers.search(content):
+                writing = "hash-object", "-w", "--no-filters", "--stdin"
+                entries.append(
+                    entry._replace(id=self.git(*writing, stdin=markers.sub(rb"\1", content)))
+                )
+            elif entry := self._entry(ours, path):
+                entries.append(entry)
+        return self.edited(tree, tuple(entries)) if conflicts else tree
+
+    def _entry(self, tree: str, path: str) -> Entry | None:
+        listing = self.git.records("--literal-pathspecs", "ls-tree", "-z", tree, "--", path)
+        files = (row.split()[:3] for row in listing if row.split()[1] != "tree")
+        return next((Entry(mode, name, path) for mode, _, name in files), None)
 
     def undone(self, top: str, before: str, after: str) -> str | None:
         """`top` without the change between two trees. None if later changes conflict."""

@@ -13,7 +13,6 @@ from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues
 from regbisect.guidance.summary import Summary, summarize
-from regbisect.repo.changes import is_partial_clone
 from regbisect.repo.repository import Repository
 
 if TYPE_CHECKING:
@@ -88,5 +87,5 @@ class Guidance:
         names = self._history.names_of(commits)
         if len(names) > _MESSAGES:
             return [Summary()] * len(names)
-        diffs = len(names) <= _DIFFS and not is_partial_clone(self._repo)
+        diffs = len(names) <= _DIFFS and not self._repo.git.is_partial_clone()
         return summarize(self._repo, names, len(names) <= _PATHS, diffs)

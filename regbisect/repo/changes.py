@@ -39,10 +39,6 @@ def changed_files(
             break
 
 
-def is_partial_clone(repo: Repository) -> bool:
-    return bool(repo.git.maybe("config", "--get-regexp", r"\.(promisor|partialclone)$"))
-
-
 def _records(pieces: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
     pending = b"\n"
     for piece in chain(pieces, [_NEXT]):

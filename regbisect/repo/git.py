@@ -33,19 +33,26 @@ class Git:
     folder: Path
     env: Mapping[str, str] = field(default_factory=lambda: dict(os.environ))
     lock: int | None = None  # a locked file that git holds open, so that others can wait for it
+    users_folder: Path | None = None  # where the user stands, if that is below the top
     interactive: bool = False  # may ask for a password, and so may be hit by Ctrl-C
 
     def at(self, folder: Path) -> Git:
         """git for another repository or worktree."""
         env = {name: value for name, value in self.env.items() if name not in LOCATION_VARIABLES}
-        return replace(self, folder=folder, env=env)
+        return replace(self, folder=folder, env=env, users_folder=None)
 
     def with_env(self, **variables: str) -> Git:
         return replace(self, env={**self.env, **variables})
 
     def raw(self, *args: str, stdin: bytes = b"") -> bytes:
+        done = self.run(*args, stdin=stdin)
+        if done.returncode:
+            raise GitError(args[0], done.stderr)
+        return done.stdout
+
+    def run(self, *args: str, stdin: bytes = b"") -> subprocess.CompletedProcess[bytes]:
         try:
-            done = subprocess.run(
+            return subprocess.run(
                 ["git", "--no-optional-locks", *args],
                 cwd=self.folder,
                 env=self.env,
@@ -61,9 +68,6 @@ class Git:
             if error.filename == "git":
                 raise RegbisectError("git was not found. Install it, or add it to PATH.") from None
             raise
-        if done.returncode:
-            raise GitError(args[0], done.stderr)
-        return done.stdout
 
     def pieces(self, *args: str, stdin: bytes = b"") -> Iterator[bytes]:
         """Output that may be larger than memory. If git fails, it simply ends."""
@@ -106,6 +110,15 @@ class Git:
     def tracks(self, path: str) -> bool:
         """Whether the index has this file, or any under it."""
         return bool(self.maybe("--literal-pathspecs", "ls-files", "--", path))
+
+    def default_remote(self) -> str | None:
+        """origin, or what stands in for it: clone.defaultRemoteName can give it another name."""
+        remotes = (self.maybe("remote") or "").split()
+        usual = "origin", self.maybe("config", "clone.defaultRemoteName")
+        return next((name for name in (*usual, *remotes) if name in remotes), None)
+
+    def is_partial_clone(self) -> bool:
+        return bool(self.maybe("config", "--get-regexp", r"\.(promisor|partialclone)$"))
 
     def path(self, name: str) -> Path:
         """Where a file of the git directory is."""

@@ -51,6 +51,8 @@ def load_scope(repo: Repository, scope: Scope) -> History:
     """For a search. With no GOOD yet, that is as many of BAD's first parents as there are."""
     if scope.goods:
         return load_history(repo, scope)
+    if scope.paths and not repo.git("rev-list", "-1", scope.bad, "--", *scope.paths):
+        raise RegbisectError(f"no commit touches {' '.join(scope.paths)}. Check the path.")
     line = repo.git("rev-list", "--first-parent", f"--max-count={MAX_COMMITS}", scope.bad).split()
     parents = {commit: line[place + 1 : place + 2] for place, commit in enumerate(line)}
     graph = Graph.from_parents(parents, tip=scope.bad)

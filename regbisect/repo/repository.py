@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import posixpath
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +21,7 @@ _OPERATIONS = {
     "sequencer": ("a cherry-pick or revert", "git cherry-pick --quit"),
     "BISECT_LOG": ("a git bisect", "git bisect reset"),
 }
+_OLDEST_GIT = 2, 32  # for `apply --cached --3way`
 _PATHSPEC = re.compile(r"(:\([^)]*\)|:[/!^]*:?)?(.*)", re.DOTALL)
 
 
@@ -48,12 +49,25 @@ class Repository:
 
     @classmethod
     def find(cls, folder: Path | None = None) -> Repository:
-        folder = (folder or Path()).absolute()
+        try:
+            folder = (folder or Path()).absolute()
+        except FileNotFoundError:
+            raise RegbisectError(
+                "the current folder is gone; this commit may lack it. Go to the top of the work "
+                "tree."
+            ) from None
         if not folder.is_dir():
             raise RegbisectError(f"{folder} is not a folder. Check the path.")
         env = dict(os.environ)
         env |= {name: str(folder / env[name]) for name in LOCATION_VARIABLES if env.get(name)}
         git = Git(folder, env)
+        version = tuple(map(int, re.findall(r"\d+", git("version"))[:2]))
+        if version and version < _OLDEST_GIT:
+            raise RegbisectError(
+                "this is git {}.{}, and regbisect needs {}.{} or later. Upgrade git.".format(
+                    *version, *_OLDEST_GIT
+                )
+            )
         try:
             git_dir = Path(git("rev-parse", "--absolute-git-dir"))
         except GitError as error:
@@ -66,7 +80,8 @@ class Repository:
         top = Path(found) if found else None
         inside = top is not None and folder.resolve().is_relative_to(top)
         prefix = folder.resolve().relative_to(top).as_posix() if top and inside else "."
-        return cls(Git(top or git_dir, env), git_dir, common_dir, top, prefix)
+        git = Git(top or git_dir, env, users_folder=None if prefix == "." else folder)
+        return cls(git, git_dir, common_dir, top, prefix)
 
     def resolve(self, revision: str) -> str:
         def verify(name: str) -> str | None:
@@ -82,9 +97,18 @@ class Repository:
         remedy = "Check the spelling, or fetch it."
         if ".." in revision:
             remedy = "Give the two ends as separate arguments: GOOD BAD."
+        elif warning := self.reflog_warning(revision):
+            remedy = f"git says: {warning}"
         elif self.is_shallow():
             remedy = "This clone is shallow: add --deepen, or run `git fetch --unshallow --tags`."
         raise UnknownRevision(f"'{revision}' is not a commit in this repository. {remedy}")
+
+    def reflog_warning(self, revision: str) -> str:
+        """git takes a date from before the reflog to mean its oldest entry, and only warns."""
+        if "@{" not in revision:
+            return ""
+        said = self.git.run("rev-parse", "--verify", "--end-of-options", revision).stderr
+        return os.fsdecode(said).strip()
 
     def expand(self, revision: str) -> list[str]:
         """The commits of `A..B`, or the one that a revision names."""
@@ -121,9 +145,13 @@ class Repository:
             return pathspec
         return f"{magic}{posixpath.normpath(posixpath.join(self.prefix, pattern))}"
 
-    def refuse_if_busy(self, only: Iterable[str] = tuple(_OPERATIONS)) -> None:
+    def refuse_if_busy(self, only: Sequence[str] = tuple(_OPERATIONS)) -> None:
+        # These are refs, which need not be files.
+        refs = [marker for marker in only if marker in ("CHERRY_PICK_HEAD", "REVERT_HEAD")]
+        kinds = self.git("cat-file", "--batch-check=%(objecttype)", stdin=joined(refs)).split("\n")
+        present = {ref for ref, kind in zip(refs, kinds, strict=False) if kind == "commit"}
         for marker in only:
-            if (self.git_dir / marker).exists():
+            if marker in present or (self.git_dir / marker).exists():
                 what, remedy = _OPERATIONS[marker]
                 raise RegbisectError(
                     f"{what} is in progress. Finish it or run `{remedy}`, "

@@ -31,6 +31,9 @@ def resolve_scope(repo: Repository, request: RangeRequest, say: Callable[[str], 
         request.first_parent,
         tuple(map(repo.from_top, request.paths)),
     )
+    for revision in (request.bad, *request.goods):
+        if warning := repo.reflog_warning(revision):
+            say(f"{revision}: {warning}")
     if fetcher and (scope.goods or request.whole_history):
         fetcher.complete(scope)
     return scope
@@ -124,7 +127,6 @@ class Fetcher:
             ) from None
 
     def _remote(self) -> str:
-        remotes = self._git("remote").split()
-        if not remotes:
-            raise RegbisectError("--deepen has nowhere to fetch from. Run `git remote add` first.")
-        return "origin" if "origin" in remotes else remotes[0]
+        if remote := self._git.default_remote():
+            return remote
+        raise RegbisectError("--deepen has nowhere to fetch from. Run `git remote add` first.")

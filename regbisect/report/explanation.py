@@ -16,6 +16,11 @@ def explanation_headline(result: ExplainResult) -> str:
     found, culprit = result.found, short(result.culprit.id)
     what = "the fix" if result.overview.rules.find_fix else "the failure"
     commits = [commit.id for commit in result.commits]
+    if found.also and commits:
+        return (
+            f"In {culprit}, {what} is first seen with {' and '.join(commits)}, but may come "
+            "earlier."
+        )
     if found.kind is Kind.CLASH and commits:
         return f"The merge {culprit} joins two commits that clash: {commits[0]} and {commits[1]}"
     if commits:
@@ -26,7 +31,7 @@ def explanation_headline(result: ExplainResult) -> str:
         )
         return f"In {where}, {what} comes with {commits[0]}"
     if not found.trees:
-        return f"The merge {culprit} is not explained yet."
+        return f"{culprit} is not explained yet."
     whose = (
         f"that the merge {culprit} adds by hand"
         if found.kind is Kind.RESOLUTION
@@ -41,10 +46,11 @@ def explanation_headline(result: ExplainResult) -> str:
 
 def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
     found = result.found
-    if not found.is_proven:
+    if found.also:
+        listed = ", ".join(map(short, found.also[-10:])) + " and more" * (len(found.also) > 10)
         yield (
-            "That is the first at which it was seen. Just below it, trials conflict, do not build "
-            "or fail in another way, so the cause may be one of those commits."
+            f"The trials of {listed} conflict, do not build or fail in another way, so the cause "
+            "may be one of those."
         )
     if (
         "Subproject commit" in (result.patch or "")
@@ -63,7 +69,9 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
         yield f"A revert is enough: with {undone} undone on top of BAD, the test passes."
     elif found.revert_fixes is False:
         yield f"A revert is not enough: with {undone} undone on top of BAD, the test does not pass."
-    if result.outcome is not Outcome.FOUND:
+    elif found.revert:
+        yield f"Whether a revert is enough is open: with {undone} undone, the test was skipped."
+    if not (found.undone if found.also else result.outcome is Outcome.FOUND):
         yield (
             "It stopped early, and this is the smallest answer so far. `regbisect explain` goes on."
         )
@@ -75,6 +83,9 @@ def explanation_blocks(result: ExplainResult) -> Iterator[list[str]]:
     yield from map(commit_lines, result.commits)
     if result.patch:
         yield result.patch.removesuffix("\n").split("\n")
+    for test in result.tests:
+        if test.commit == result.found.revert and test.failure:
+            yield [f"After the revert: {test.failure.line}"]
 
 
 def diff_style(line: str) -> str | None:

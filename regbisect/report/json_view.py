@@ -60,6 +60,7 @@ def explanation_fields(result: ExplainResult) -> dict[str, Any]:
         "outcome": result.outcome,
         "culprit": result.culprit.id,
         "commits": [commit.id for commit in result.commits],
+        "suspects": list(result.found.also),
         "patch": result.patch,
         "revert_fixes": result.found.revert_fixes,
         "message": " ".join([explanation_headline(result), *explanation_paragraphs(result)]),

@@ -31,10 +31,12 @@ def change(found: Measurement, metric: str | None) -> str:
 def step_paragraph(result: Result, found: Measurement) -> str:
     text = f"At this commit the value goes {change(found, result.overview.rules.metric)}."
     if found.share is not None:
-        is_all = abs(found.share - 1) < 0.05 or (found.share > 1 and not found.rest)
+        share = "about all" if found.share > 0.95 else f"about {found.share:.0%}"
+        share = "more than all" if found.share > 1 and found.rest else share
         text += (
-            f" That is about {'all' if is_all else f'{found.share:.0%}'} of the change from GOOD "
-            "to BAD."
+            f" That is {share} of the change from GOOD to BAD."
+            if found.share > 0
+            else " From GOOD to BAD it goes the other way."
         )
     return text + (" Much is left: the command above finds the next step." if found.rest else "")
 
@@ -54,7 +56,9 @@ def why_no_step(reason: Reason, result: Result) -> str:
             f"{ends}There is too much noise to place a change{noise}. Use a quieter machine, a "
             "longer benchmark, or a steadier metric such as cpu or a count of instructions."
         )
-    margin = max(abs(end / (found.before or 1) - 1) for end in found.interval) if found else 0
+    margin = (
+        max(abs(end / found.before - 1) for end in found.interval) if found and found.before else 0
+    )
     if margin > rules.min_change * 1.05:
         return (
             f"{ends}No change stands out from the noise, though one of up to {margin:.0%} could "

@@ -41,6 +41,18 @@ def reason(finding: Finding, result: Result) -> str:
                 f"{_remedy_for_skips(result)} "
                 "To try the other commits anyway: `regbisect resume --exhaustive`."
             )
+        case Reason.OLD_BRANCH if rules.metric:
+            return (
+                f"The branch that begins at {first} has the changed value, but so has {last}, from "
+                "which it forked. That is an earlier change, and it hides this one. Search again "
+                "with --first-parent."
+            )
+        case Reason.UNTESTABLE_END if rules.metric and len(result.suspects) > 1:
+            return (
+                "There is no change among the commits that could be measured, but "
+                f"{' and '.join(commits)} could not be, at the end of the range. "
+                f"{_remedy_for_skips(result)}"
+            )
         case Reason.OLD_BRANCH if first == last or len(result.suspects) == 1:
             return (
                 f"The test {at_new} at {first}, but also at its parent {last}, on a branch that "
@@ -69,6 +81,8 @@ def reason(finding: Finding, result: Result) -> str:
             more = (
                 "This clone is shallow: `regbisect resume --deepen` fetches older commits."
                 if result.is_shallow
+                else "Check the command, and install what is missing."
+                if result.standing.failure and result.standing.failure.cannot_run
                 else "Check the command, and that old commits can run it: see --carry and --patch."
             )
             return (

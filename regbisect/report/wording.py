@@ -7,7 +7,7 @@ from regbisect.report.failures import changed_failure
 from regbisect.report.measured import quantity, step_paragraph
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
-from regbisect.search.verdicts import Observation, Odds, Outcome, Purpose, Verdict
+from regbisect.search.verdicts import Cause, Observation, Odds, Outcome, Purpose, Verdict
 from regbisect.session.results import Overview, Result, Standing
 
 _LISTED = 30
@@ -150,6 +150,12 @@ def explanation(result: Result) -> Iterator[str]:
         yield f"Not checked: the answer assumes the verdict of {commits}, which no test gave."
         if result.overview.candidates != result.overview.commits:
             yield "So the cause may also lie outside the --path."
+    if any(Cause.NO_TERMINAL in (test.note or "") for test in result.tests):
+        yield (
+            "The test tried to open /dev/tty, as a password prompt does, but tests run without a "
+            "terminal. Use ssh-agent, SUDO_ASKPASS or a credential helper, or search by hand with "
+            "`regbisect start`."
+        )
     if result.outcome is Outcome.NO_CULPRIT and result.overview.no_checkout:
         yield NO_CHECKOUT
     if result.outcome is Outcome.NO_CULPRIT and result.has_doubtful_verdicts:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import secrets
 import socket
 import time
@@ -9,12 +10,14 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import distributed
 
+from regbisect.background import in_background
 from regbisect.errors import RegbisectError
 from regbisect.repo.git import joined
 from regbisect.repo.loader import Scope
@@ -29,9 +32,11 @@ from regbisect.workspace.saved import SAVED
 from regbisect.workspace.scratch import remote_url
 
 _CONNECT_SECONDS = 10
-_WORKERS_SECONDS = 60
 _CANCEL_SECONDS = 5
-_POLL = 0.02
+_POLL, _LOOK_AROUND = 0.02, 1.0
+# With no worker. A cluster that has a manager may be scaling up, through a batch system's queue.
+_PATIENCE, _PATIENCE_IF_MANAGED = 60, 1800
+_STARTS = 3
 
 
 class _Client(distributed.Client):
@@ -40,42 +45,122 @@ class _Client(distributed.Client):
 
 
 @dataclass(frozen=True)
-class RemoteWorker:
-    """One slot on the cluster. Dask picks the machine, and another if that one dies."""
+class _Call:
+    """Unpickling this makes the call. The scheduler sees only bytes, and needs no regbisect."""
 
+    function: Callable[..., remote.Reply]
+    args: tuple[object, ...]
+
+    def __reduce__(self) -> tuple[Callable[..., remote.Reply], tuple[object, ...]]:
+        return self.function, self.args
+
+
+@dataclass
+class Cluster:
     client: Any
-    repo: Repository
     order: remote.Order
-    number: int
+    copies: Path
+    say: Callable[[str], None]
+    _empty_since: float | None = None
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
-        key, log = f"regbisect-{secrets.token_hex(8)}", job.log
-        # The remote lacks the commits that `explain` makes up. For any other, this is empty.
-        ends = joined([job.probe.commit, *(f"^{commit}" for commit in self.order.commits)])
-        objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)
-        with _scheduler_errors():
-            future = self.client.submit(remote.test, self.order, job, self.number, objects, key=key)
+    def call(
+        self,
+        function: Callable[..., remote.Reply],
+        args: tuple[object, ...],
+        should_stop: Callable[[], bool],
+        address: str | None = None,
+    ) -> remote.Reply:
+        """Run it on some worker. One that lacks the carried files is sent them, and keeps them."""
+        topic, copies = f"regbisect-{secrets.token_hex(8)}", None
+        while True:
+            call = pickle.dumps(_Call(function, (self.order, copies, topic, *args)))
+            where = {"workers": [address], "allow_other_workers": True} if address else {}
+            key = f"{topic}-{secrets.token_hex(4)}"
+            future = self.client.submit(pickle.loads, call, key=key, **where)
             try:
-                reply: remote.Reply = _wait(self.client, future, should_stop)
-            except Stopped:
+                reply: remote.Reply = self._wait(future, topic, should_stop)
+            except (Stopped, RegbisectError):
                 self._cancel(future)
                 raise
-        log.write_bytes(reply.log)
-        remote.unpack(reply.saved, log.with_suffix(SAVED))
-        if reply.error:
-            raise RegbisectError(f"on a worker: {reply.error.replace('{log}', str(log))}")
-        # With no result, though nobody here asked for it to stop, its worker was taken away.
-        return replace(reply.result, log=str(log)) if reply.result else self.test(job, should_stop)
+            except ImportError as error:
+                raise RegbisectError(
+                    f"a worker cannot import regbisect ({error}). Install the same version on "
+                    "every worker."
+                ) from None
+            if not (reply.lacks_copies or reply.was_taken_away):
+                return reply
+            address = reply.lacks_copies
+            copies = remote.pack(self.copies) if address else None
 
-    def clean_up(self, log: Path) -> None:
-        """The remote worker has done so."""
+    def _wait(self, future: Any, topic: str, should_stop: Callable[[], bool]) -> Any:
+        looked, starts = time.monotonic(), 1
+        while True:
+            if self.client.status != "running":
+                raise ConnectionError("the connection is closed")
+            if future.status not in ("pending", "lost"):
+                with suppress(TimeoutError):  # its worker died before handing the result over
+                    return future.result(timeout=_CONNECT_SECONDS)
+            if should_stop():
+                raise Stopped
+            if time.monotonic() > looked + _LOOK_AROUND:
+                self._watch_workers()
+                looked, starts = time.monotonic(), self._count_starts(topic, starts)
+            time.sleep(_POLL)
+
+    def _watch_workers(self) -> None:
+        if self.client.nthreads():
+            self._empty_since = None
+            return
+        is_managed = self.client.get_metadata("cluster-manager-info", default=None)
+        patience = _PATIENCE_IF_MANAGED if is_managed else _PATIENCE
+        if self._empty_since is None:
+            self._empty_since = time.monotonic()
+            self.say(f"The cluster has no worker. Waiting up to {patience // 60} min for one.")
+        elif time.monotonic() > self._empty_since + patience:
+            raise RegbisectError("the scheduler has no workers. Start some with `dask worker`.")
+
+    def _count_starts(self, topic: str, known: int) -> int:
+        starts = len(self.client.get_events(topic))
+        if starts > _STARTS:
+            raise RegbisectError(
+                f"one test lost its worker {_STARTS} times, which is no verdict. The workers may "
+                "not live as long as a test: raise their --lifetime or their job's time limit."
+            )
+        if starts > known:
+            self.say("A worker went away during its test, which runs again.")
+        return max(starts, known)
 
     def _cancel(self, future: Any) -> None:
         deadline = time.monotonic() + _CANCEL_SECONDS
         with suppress(Exception):  # whatever fails here, releasing the future stops the test too
-            self.client.run(remote.cancel, future.key, on_error="ignore")
-            _wait(self.client, future, lambda: time.monotonic() > deadline)
+            is_running = any(self.client.run(remote.cancel, future.key, on_error="ignore").values())
+            while is_running and future.status == "pending" and time.monotonic() < deadline:
+                time.sleep(_POLL)
         future.release()
+
+
+@dataclass(frozen=True)
+class RemoteWorker:
+    """One slot on the cluster. Dask picks the machine, and another if that one dies."""
+
+    cluster: Cluster
+    repo: Repository
+    number: int
+
+    def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
+        # The remote lacks the commits that `explain` makes up. For any other, this is empty.
+        ends = joined([job.probe.commit, *(f"^{commit}" for commit in self.cluster.order.commits)])
+        objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)
+        with _scheduler_errors():
+            reply = self.cluster.call(remote.test, (job, self.number, objects), should_stop)
+        job.log.write_bytes(reply.log)
+        remote.unpack(reply.saved, job.log.with_suffix(SAVED))
+        if reply.result is None:
+            raise RegbisectError(f"on a worker: {str(reply.error).replace('{log}', str(job.log))}")
+        return replace(reply.result, log=str(job.log))
+
+    def clean_up(self, log: Path) -> None:
+        """The remote worker has done so."""
 
 
 @contextmanager
@@ -83,6 +168,7 @@ def remote_workers(
     repo: Repository,
     order: remote.Order,
     place: Place,
+    copies: Path,
     say: Callable[[str], None],
     should_stop: Callable[[], bool],
 ) -> Iterator[Sequence[RemoteWorker]]:
@@ -98,13 +184,12 @@ def remote_workers(
             "with tls://, and Dask's configuration must name your CA, certificate and key files."
         ) from None
     try:
+        cluster = Cluster(client, order, copies, say)
         with _scheduler_errors():
-            addresses = _workers(client, say, should_stop)
-            _prepare(client, addresses, order, should_stop)
-        say(f"Workers in the cluster: {len(addresses)}")
-        yield [
-            RemoteWorker(client, repo, order, n + 1) for n in range(place.jobs or len(addresses))
-        ]
+            _prepare(cluster, should_stop)
+            count = max(len(client.nthreads()), 1)
+        say(f"Workers in the cluster: {count}")
+        yield [RemoteWorker(cluster, repo, n + 1) for n in range(place.jobs or count)]
     finally:
         with suppress(Exception):  # the scheduler may be gone
             if client.status == "running":
@@ -129,58 +214,27 @@ def make_order(
         commits=(scope.bad, *scope.goods),
         recipe=recipe,
         no_checkout=place.no_checkout,
-        copies=remote.pack(copies),
+        version=version("regbisect"),
+        has_copies=copies.exists(),
+        env={name: os.environ[name] for name in remote.nanny_variables() if name in os.environ},
     )
 
 
-def _workers(client: Any, say: Callable[[str], None], should_stop: Callable[[], bool]) -> list[str]:
-    deadline = time.monotonic() + _WORKERS_SECONDS
-    if not client.nthreads():
-        say("Waiting for the cluster's first worker")
-    while not (addresses := sorted(client.nthreads())):
-        if should_stop():
-            raise Stopped
-        if time.monotonic() > deadline:
-            raise RegbisectError("the scheduler has no workers. Start some with `dask worker`.")
-        time.sleep(0.2)
-    return addresses
-
-
-def _prepare(
-    client: Any, addresses: list[str], order: remote.Order, should_stop: Callable[[], bool]
-) -> None:
-    ours = version("regbisect")
-    for address, theirs in client.run(version, "regbisect", on_error="return").items():
-        if theirs != ours:
-            raise RegbisectError(
-                f"the worker {address} does not have regbisect {ours}. Install it on every worker."
-            )
-    client.run(remote.forget, order.owner, on_error="ignore")
-    first = order.recipe.command[0].split(" ")[0]
-    program = (
-        first if os.path.isabs(first) and not (order.recipe.setup or order.recipe.build) else None
-    )
-    futures = [
-        client.submit(
-            remote.prepare, order, program, workers=[address], allow_other_workers=True, pure=False
+def _prepare(cluster: Cluster, should_stop: Callable[[], bool]) -> None:
+    """On every worker. With none, the waiting task is what makes an adaptive cluster start one."""
+    recipe, client = cluster.order.recipe, cluster.client
+    client.run(remote.forget, cluster.order.owner, on_error="ignore")
+    first = recipe.command[0].split(" ")[0]
+    program = first if os.path.isabs(first) and not (recipe.setup or recipe.build) else None
+    calls = {
+        address: in_background(
+            partial(cluster.call, remote.prepare, (program,), should_stop, address)
         )
-        for address in addresses
-    ]
-    for address, future in zip(addresses, futures, strict=True):
-        if problem := _wait(client, future, should_stop):
-            raise RegbisectError(f"on the worker {address}: {problem}")
-
-
-def _wait(client: Any, future: Any, should_stop: Callable[[], bool]) -> Any:
-    while True:
-        if client.status != "running":
-            raise ConnectionError("the connection is closed")
-        if future.status not in ("pending", "lost"):
-            with suppress(TimeoutError):  # its worker died before handing the result over
-                return future.result(timeout=_CONNECT_SECONDS)
-        if should_stop():
-            raise Stopped
-        time.sleep(_POLL)
+        for address in sorted(client.nthreads()) or [None]
+    }
+    for address, call in calls.items():
+        if problem := call.result().error:
+            raise RegbisectError(f"on the worker {address or 'that came first'}: {problem}")
 
 
 @contextmanager

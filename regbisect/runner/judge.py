@@ -1,13 +1,22 @@
 """From what happened to a verdict."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from regbisect.runner.job import Job
+from regbisect.runner.output import read_ends, read_failure
 from regbisect.runner.recipe import Recipe
+from regbisect.search.failure import Failure
 from regbisect.search.verdicts import Cause, Observation, Verdict
 
 _SKIP = 125
+_NO_TERMINAL = re.compile(
+    r"/dev/tty'?: (?:No such device|Device not configured).*"
+    r"|No such device or address: '/dev/tty'"
+    r"|sudo: (?:a terminal is required|no tty).*"
+    r"|could not read (?:Username|Password) for .{0,200}No such device.*"
+)
 _CHUNK, _OVERLAP = 1 << 20, 1 << 16
 
 
@@ -28,6 +37,17 @@ def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int)
         action, note = "skip", Cause.MISMATCH
     is_bad = action == "bad" and not job.rules.metric  # a failed run measures nothing
     return job.observed(Verdict.BAD if is_bad else Verdict.SKIP, status, note)
+
+
+def with_failure(test: Observation, log: Path, start: int) -> Observation:
+    """For a build or a test that did not pass, whose output begins at `start`."""
+    failure = read_failure(log, start, test.exit_code)
+    if not (asked := _NO_TERMINAL.search(read_ends(log, start))):
+        return replace(test, failure=failure)
+    failure = replace(failure or Failure(asked[0][:300]), cannot_run=True)
+    return replace(
+        test, failure=failure, note=", ".join(filter(None, [test.note, Cause.NO_TERMINAL]))
+    )
 
 
 def aborts(test: Observation, recipe: Recipe) -> bool:

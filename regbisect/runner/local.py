@@ -8,10 +8,9 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.runner.job import Job
-from regbisect.runner.judge import judge_build, judge_test
+from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import value_of, with_accounting
 from regbisect.runner.numbers import NoValue
-from regbisect.runner.output import read_failure
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
@@ -95,7 +94,7 @@ class LocalWorker:
         if recipe.build and not (job.rules.repeats_tests and self._built == job.probe.commit):
             self._built, began = None, time.monotonic()
             if failed := judge_build(job, shell.run(self._script((recipe.build,)), recipe.timeout)):
-                return replace(failed, failure=read_failure(job.log, start, failed.exit_code))
+                return with_failure(failed, job.log, start)
             self._built, build_seconds = job.probe.commit, round(time.monotonic() - began, 3)
             start = job.log.stat().st_size
 
@@ -108,7 +107,7 @@ class LocalWorker:
         seconds = time.monotonic() - began
         test = replace(judge_test(job, status, recipe, start), build_seconds=build_seconds)
         if test.verdict is not Verdict.GOOD:
-            return replace(test, failure=read_failure(job.log, start, status))
+            return with_failure(test, job.log, start)
         try:
             return replace(test, value=value_of(metric, shell, start, seconds)) if metric else test
         except NoValue as error:

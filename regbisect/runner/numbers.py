@@ -11,18 +11,20 @@ _UNITS = {
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hour", "hours"), 3600.0),
-    **{f"{prefix}{end}": 1000.0**n for n, prefix in enumerate("KMGT", 1) for end in ("", "B")},
-    **{f"{prefix}iB": 1024.0**n for n, prefix in enumerate("KMGT", 1)},
-    **dict.fromkeys(("k", "kB", "kb"), 1e3),
-    "kiB": 1024.0,
+    **{prefix: 1000.0**n for n, prefix in enumerate("KMGT", 1)},
+    "k": 1e3,
     "ps": 1e-12,
 }
+_BYTES = re.compile(r"(?i)([kmgt])(i?)b(?:ytes)?")
 # All that a reader would take for one number, and the word after it.
 _NUMBER = re.compile(
-    r"(?<![\w.,:])(?P<minutes>\d+m(?=\d))?(?P<digits>[-+]?\.?\d(?:[.,:_']?\d){0,40}(?:[eE][-+]?\d+)?)"
-    r"\s?(?P<unit>[^\W\d_]*)"
+    r"(?<![\w.])(?<!\d[,:])(?:(?P<hours>\d+) ?h(?:ours?)? ?(?=\d))?"
+    r"(?:(?P<minutes>\d+) ?m(?:in\w*)? ?(?=[\d.]+ ?s))?"
+    r"(?P<digits>[-+]?\.?\d(?:[.,:_']?\d){0,40}(?:[eE][-+]?\d+)?|(?i:nan|inf)\b)"
+    r"(?:[^\S\n]*(?P<unit>[^\W\d_]+))?"
 )
 _PLAIN = re.compile(r"[-+]?(?:\d*|[1-9]\d{0,2}(?:[,_']\d{3})+)(?:\.\d+)?(?:[eE][-+]?\d+)?")
+_UNIT_AFTER = re.compile(r"[^\S\n]*[^\W\d_]*")
 
 
 class NoValue(Exception):
@@ -31,26 +33,35 @@ class NoValue(Exception):
 
 def printed_value(output: str, pattern: str | None) -> float:
     """The last number; or that in the last match of `pattern`, or of its first group."""
-    start, stop = 0, len(output)
+    text = output = output.replace("\N{MINUS SIGN}", "-")
+    start = 0
     if pattern:
         matches = list(re.finditer(pattern, output, re.MULTILINE))
         if not matches:
             raise NoValue(f"nothing matches the pattern. {_last_line(output)}")
         start, stop = matches[-1].span(1 if matches[-1].lastindex else 0)
-    numbers = [n for n in _NUMBER.finditer(output) if start < n.end("digits") and n.start() < stop]
+        unit = _UNIT_AFTER.match(output, stop)
+        text = output[start : unit.end() if unit else stop]
+    numbers = list(_NUMBER.finditer(text))
     if not numbers:
-        raise NoValue(f"it printed no number. {_last_line(output[:stop])}")
+        raise NoValue(f"it printed no number. {_last_line(output[: start + len(text)])}")
     number = numbers[-1]
-    before = output[: number.start()].rpartition("\n")[2]
-    line = (before + output[number.start() :].partition("\n")[0]).strip()[-200:]
-    if not pattern and before.rstrip().endswith(("\N{PLUS-MINUS SIGN}", "+/-", "+-")):
+    before = text[: number.start()].rpartition("\n")[2]
+    line_starts = output.rfind("\n", 0, start + number.start()) + 1
+    line = output[line_starts:].partition("\n")[0].strip()[-200:]
+    if before.rstrip().endswith(("\N{PLUS-MINUS SIGN}", "+/-", "+-")):
         raise NoValue(f"the last number is a margin of error, in: {line}")
-    if not _PLAIN.fullmatch(number["digits"]) or number["unit"] == "m":
-        raise NoValue(f"{number[0].strip()} can be read in several ways, in: {line}")
-    value = float(re.sub("[,_']", "", number["digits"])) * _UNITS.get(number["unit"], 1)
+    digits, name = number["digits"], number["unit"] or ""
+    is_spaced = re.search(r"(?<![\w.=])\d{1,3}\s$", before) and re.match(r"\d{3}\b", digits)
+    if is_spaced or not _PLAIN.fullmatch(digits) or (name == "m" and not number["hours"]):
+        raise NoValue(f"{number[0].strip()} is no number that can be read in one way, in: {line}")
+    scale = 60 if name == "m" else _UNITS.get(name, 1)
+    if size := _BYTES.fullmatch(name):
+        scale = (1024 if size[2] else 1000) ** ("kmgt".index(size[1].lower()) + 1)
+    value = float(re.sub("[,_']", "", digits)) * scale
     if not math.isfinite(value):
         raise NoValue(f"the number is too large, in: {line}")
-    return value + 60 * int((number["minutes"] or "0m")[:-1])
+    return value + 3600 * int(number["hours"] or 0) + 60 * int(number["minutes"] or 0)
 
 
 def _last_line(output: str) -> str:

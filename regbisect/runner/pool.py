@@ -11,7 +11,7 @@ from typing import Protocol
 
 from regbisect.runner.job import Job
 from regbisect.runner.process import Stopped
-from regbisect.search.verdicts import Observation
+from regbisect.search.verdicts import Observation, Purpose
 from regbisect.workspace.saved import SAVED
 
 
@@ -60,7 +60,8 @@ class Pool:
         free = [n for n in range(self.size) if last.get(n) not in running]
         built = {last[n].probe.commit: n for n in reversed(free) if n in last}
         for job in sorted(jobs, key=lambda job: job.probe.commit not in built):
-            index = built.get(job.probe.commit, -1)
+            # Runs that confirm a change are compared with each other, and so need one worker.
+            index = -1 if job.probe.purpose is Purpose.CONFIRM else built.get(job.probe.commit, -1)
             index = index if index in free else free[0]
             free.remove(index)
             last[index], self._stops[job] = job, threading.Event()

@@ -1,6 +1,7 @@
 """Running a user's command so that none of its processes outlives it, or us."""
 
 import os
+import re
 import select
 import shlex
 import signal
@@ -9,11 +10,13 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from regbisect.background import in_background
 
 _GRACE = 2.0  # between SIGTERM and SIGKILL, for make to delete a half-written target
+_SETTING = re.compile(r"[A-Za-z_][A-Za-z0-9_]*=")
 
 # A guard in the command's process group waits on a pipe from us. If we die, even by SIGKILL, the
 # pipe closes and the guard kills the group. Forked twice, it is no child for the command to await.
@@ -56,7 +59,9 @@ class Shell:
                     return self._wait(process, deadline)
                 finally:
                     _signal_group(process, signal.SIGTERM)
-                    select.select([all_gone], [], [], _GRACE)
+                    watch = select.poll()  # select() cannot take a descriptor above 1,023
+                    watch.register(all_gone, select.POLLIN)
+                    watch.poll(_GRACE * 1000)
                     _signal_group(process, signal.SIGKILL)
         finally:
             os.close(all_gone)
@@ -80,7 +85,11 @@ def _signal_group(process: subprocess.Popen[bytes], number: int) -> None:
 def as_script(command: Sequence[str], folder: Path) -> str:
     """Arguments are quoted, as git does. A single one is a script, unless it names a file."""
     is_script = len(command) == 1 and not os.path.isfile(folder / command[0])
-    return command[0] if is_script else shlex.join(command)
+    if is_script:
+        return command[0]
+    settings = [word.partition("=") for word in takewhile(_SETTING.match, command)]
+    words = [f"{name}={shlex.quote(value)}" for name, _, value in settings]
+    return " ".join([*words, *map(shlex.quote, command[len(settings) :])])
 
 
 def words_of(command: Sequence[str]) -> list[str]:

@@ -6,7 +6,6 @@ from regbisect.search.evidence import Evidence
 from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Purpose, Reason
 
 _GROWTH = 3
-_TOO_OLD = 3  # steps beyond the last failure: if none of them could tell, older ones will not
 
 
 class LookBack:
@@ -55,7 +54,7 @@ class LookBack:
         if picks or running:
             return [Probe(self._line[distance], Purpose.CHECK) for distance in picks]
         if not self._evidence.verdicts:
-            return Finding(reason=Reason.UNTESTABLE_END, evidence=(self._line[0],))
+            return Finding(tuple(self._line[::-1]), Reason.UNTESTABLE_END, (self._line[0],))
         return Finding(reason=Reason.NEVER_PASSED, evidence=(self._line[self._last_failure()],))
 
     def _tried(self) -> set[int]:
@@ -77,8 +76,6 @@ class LookBack:
                 None if busy.intersection(range(last, too_old[0])) else between[len(between) // 2]
             )
         farthest = max(tried | busy | {0})
-        if too_old and farthest >= too_old[0] * _GROWTH**_TOO_OLD:
-            return None
         aim = max(farthest * _GROWTH, 1)
         near = self._open(max(2 * aim // 3, farthest + 1), 3 * aim // 2, busy)
         near = sorted(set(near).intersection(self._releases)) or near

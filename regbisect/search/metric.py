@@ -83,11 +83,22 @@ class Metric(Weighed):
         return self._values.between_ends(ends, self._estimate)
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+        decision, history = self._decide(count, running), self._history
+        if not (isinstance(decision, Finding) and decision.reason is Reason.NO_CHANGE):
+            return decision
+        old, new = map(self._evidence.reach, self._ends())
+        if unseen := history.ancestry.everything & ~(new & ~old):
+            ends = (*history.goods, history.graph.tip)
+            skipped = tuple(end for end in ends if end in self._evidence.untestable)
+            return Finding(history.names_of(unseen), Reason.UNTESTABLE_END, skipped)
+        return decision
+
+    def _decide(self, count: int, running: Sequence[Probe]) -> Decision:
         estimate, runs, ends = self._estimate, self._values.runs, self._ends()
         busy = [probe.commit for probe in running]
         if (among_skips := self._among_skips(count, busy)) is not None:
             return among_skips
-        if not {run.commit for run in runs}.issuperset(ends) or len(runs) < 2 * self._repeats():
+        if not {run.commit for run in runs}.issuperset(ends) or len(runs) < self._repeats():
             return self._alternate(ends[::-1], running, count)
         leader, chance = self._leaders()[0]
         if self._is_confirmed(leader):
@@ -102,6 +113,9 @@ class Metric(Weighed):
             estimate.too_small > 0.5 or is_unclear or len(runs) >= _GIVE_UP_ON_CHANGE
         ):
             return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
+        if fork := self._old_fork(leader):
+            suspects = self._history.names_of(self._history.candidates)
+            return Finding(suspects, Reason.OLD_BRANCH, (leader, fork))
         if chance > _WORTH_CONFIRMING:
             return self._confirm(leader, running)
         may_creep = is_clear and abs(whole) > _GRADUAL * estimate.noise
@@ -143,8 +157,9 @@ class Metric(Weighed):
     ) -> list[Probe]:
         done = [t.commit for t in self._evidence.verdicts if t.purpose is Purpose.SEARCH]
         done = [commit for commit in (*done, *(p.commit for p in running)) if commit in commits]
+        in_a_row = self._repeats() * (count + len(running))  # so that each worker has both
         for _ in range(count):
-            done.append(alternating(commits, done, self._repeats()))
+            done.append(alternating(commits, done, in_a_row))
         return list(map(Probe, done[-count:]))
 
     def _pick(self, count: int, running: list[str]) -> list[str]:
@@ -182,6 +197,17 @@ class Metric(Weighed):
             else [Probe(alternating(commits, fresh, self._repeats()), Purpose.CONFIRM)]
         )
 
+    def _old_fork(self, leader: str) -> str | None:
+        """A parent below the range that has the leader's value, which one step cannot explain."""
+        estimate, history = self._estimate, self._history
+        for parent in self._values.parents(leader):
+            if parent not in history.graph.numbers and parent not in history.bases:
+                switches = differences(self._values.fresh(leader), parent, leader)
+                odds = support(switches, estimate.whole, estimate.noise, estimate.outliers)
+                if len(switches) > 1 and odds < math.log(1 - self._rules.confidence):
+                    return parent
+        return None
+
     def _is_confirmed(self, leader: str) -> bool:
         estimate = self._estimate
         if self._chance.max() < self._rules.confidence:
@@ -197,8 +223,9 @@ class Metric(Weighed):
 
     def _name(self, leader: str, running: Sequence[Probe]) -> Decision:
         ends, estimate = self._ends(), self._estimate
-        if abs(self._values.step_at(leader, estimate)[0]) < self._least:
-            is_much = abs(self._values.whole(ends, estimate, least_pairs=1)[0]) >= self._least
+        if abs(math.expm1(self._values.step_at(leader, estimate)[0])) < self._rules.min_change:
+            whole = self._values.whole(ends, estimate, least_pairs=1)[0]
+            is_much = abs(math.expm1(whole)) >= self._rules.min_change
             return Finding(reason=Reason.CREEP if is_much else Reason.NO_CHANGE)
         found = self._values.at_commit(leader, ends, estimate, self._least)
         is_doubtful = (

@@ -118,6 +118,7 @@ class Cause(StrEnum):
     BUILD = "the build"
     TIMEOUT = "timed out"
     CRASH = "crashed"
+    NO_TERMINAL = "it found no terminal"
     NO_VALUE = "gave no value"
     MISMATCH = "failed, but the output does not match --expect"
 

@@ -3,6 +3,7 @@
 import os
 import signal
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,6 +36,7 @@ class Explaining:
         question = Question(
             self._culprit,
             settings.scope,
+            search.finding.unchecked if search.finding else (),
             settings.rules.find_fix,
             clues,
             carried,
@@ -68,7 +70,8 @@ class Explaining:
         )
 
     def standing(self, with_bound: bool) -> Standing:
-        self._wanted()
+        with suppress(RegbisectError):  # `decide` reports it
+            self._wanted()
         left, unit = self._explainer.found.left
         failed = (t for t in self._session.journal.explained if t.verdict is Verdict.BAD)
         others = [test for test in failed if self._verdicts[test.commit] is None]
@@ -111,6 +114,9 @@ class Explaining:
                 (stop.outcome if stop else Outcome.AMBIGUOUS) if self._wanted() else Outcome.FOUND
             )
         found = self._explainer.found
+        outcome = Outcome.AMBIGUOUS if found.also and outcome is Outcome.FOUND else outcome
+        if any(test.commit == found.revert and test.verdict is Verdict.SKIP for test in tests):
+            found = replace(found, revert_fixes=None)
         is_inside = found.submodule and found.commits
         inner = Repository.find(repo.git.folder / str(found.submodule)) if is_inside else repo
         return ExplainResult(

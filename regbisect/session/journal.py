@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from regbisect.search.verdicts import Observation, Outcome, Reason
 from regbisect.session.decoding import build
 from regbisect.session.migration import Migration
 from regbisect.session.settings import Settings
-from regbisect.workspace.disk import check_version, replace_file
+from regbisect.workspace.disk import check_version, replace_file, sync
 
 VERSION = 2
 NAME = "journal.jsonl"
@@ -156,7 +155,7 @@ class Journal:
                 while rest:
                     rest = rest[file.write(rest) :]
                 file.truncate()
-                os.fsync(file.fileno())
+                sync(file.fileno())
         except OSError as error:
             raise RegbisectError(
                 f"cannot write the journal {self.path}: {error.strerror}. "

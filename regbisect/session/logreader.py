@@ -18,6 +18,7 @@ from regbisect.session.settings import Terms, check_terms
 _QUOTING = re.compile(r"^(?:[\s>|]|\$ )*")  # from a mail, a bug report or a terminal
 _COMMAND = re.compile(r"git[\s-]+bisect\s+(.*)")
 _END = re.compile(r"#\s*(?:[^\s:]+): \[([0-9a-f]{40,64})\]")
+_ID = r"(?=[a-f]*\d)[0-9a-f]{7,64}"
 _TERM_OPTIONS = {
     "--term-old": "old",
     "--term-good": "old",
@@ -49,6 +50,7 @@ class Log:
     ends_vouched_for: bool = True
     marks: list[Mark] = field(default_factory=list)
     requested: list[str] = field(default_factory=list)
+    passed_over: list[int] = field(default_factory=list)  # lines
 
     @contextmanager
     def blaming(self, line: int) -> Iterator[None]:
@@ -84,12 +86,26 @@ class _Reader:
     def read(self, number: int, line: str) -> None:
         if line.startswith(OURS):
             self._read_ours(number, *line.removeprefix(OURS).partition(" ")[::2])
+        elif self._is_damaged_verdict(line):
+            raise RegbisectError(f"`{line[:80]}` looks like a damaged git bisect command. {_MEND}")
         elif end := _END.match(line):
             self._commented_ends.append(end[1])
         elif command := _COMMAND.match(line):
             self._read_command(number, command[1])
         elif line and not line.startswith(("#", "```", "~~~")):
-            raise RegbisectError(f"`{line[:80]}` is not a git bisect command. {_MEND}")
+            self.log.passed_over.append(number)
+
+    def _is_damaged_verdict(self, line: str) -> bool:
+        """Prose and wrapped subjects are passed over, as git does. A lost verdict must not be."""
+        terms = {"good", "bad", "old", "new", "skip", *vars(self.log.terms).values()}
+        term = "|".join(map(re.escape, terms))
+        if line.startswith("#"):  # a line end may have been lost
+            return bool(re.search(rf"\]\s.*git bisect (?:{term}) [0-9a-f]{{40,}}$", line))
+        forms = (
+            rf"^(?:(?:\S+\s+){{0,3}}\S*(?:{term})\W*)?'?{_ID}'?$",
+            rf"bisect\W*(?:(?:{term})(?:\s+\S+)?$|(?:{term}|start)\s+'?{_ID}|start\s+')",
+        )
+        return not _COMMAND.match(line) and any(re.search(form, line, re.I) for form in forms)
 
     def _read_ours(self, number: int, kind: str, rest: str) -> None:
         if kind == "rules":
@@ -112,9 +128,14 @@ class _Reader:
     def _read_command(self, number: int, text: str) -> None:
         word, *arguments = shlex.split(re.sub(r"\s+#[^']*$", "", text))
         if word == "start":
-            self.log = Log(self.log.source, number, ends_then=self._commented_ends)
+            self.log = Log(
+                self.log.source,
+                number,
+                ends_then=self._commented_ends,
+                passed_over=self.log.passed_over,
+            )
             self._read_start(arguments)
-        elif word not in ("terms", "log"):
+        elif word not in ("terms", "log", "reset", "replay", "view", "visualize"):
             self._read_marks(number, word, arguments)
         self._commented_ends, self._test = [], None
 
@@ -129,6 +150,8 @@ class _Reader:
                 log.terms = replace(log.terms, **{_TERM_OPTIONS[option]: term})
             elif word in ("--first-parent", "--no-checkout"):
                 setattr(log, word[2:].replace("-", "_"), True)
+            elif option == "--reset-when-found":
+                continue
             elif word.startswith("-"):
                 raise RegbisectError(f"{word} is not an option of git bisect start. {_MEND}")
             else:

@@ -53,6 +53,7 @@ class SessionManager:
                     restorer.times.settle()
 
     def refuse_if_occupied(self) -> None:
+        self.restorer.give_up_if_left()
         if self.restorer.is_away:
             raise RegbisectError(
                 "an earlier search has not put the work tree back. Go on with `regbisect resume "
@@ -70,7 +71,7 @@ class SessionManager:
         history = history or load_scope(self.repo, settings.scope)
         folder = self.store.new_folder()
         copy_carried(self.repo, settings.recipe.carry, folder / COPIES)
-        copy_patches(self.repo, settings.recipe.patches, folder / COPIES)
+        copy_patches(self.repo, settings.recipe.patches, settings.scope, folder / COPIES)
         settings = replace(settings, copies=digest(folder / COPIES))
         created = Journal.create(folder / journal.NAME, settings, list(records))
         self.store.prune()
@@ -86,7 +87,7 @@ class SessionManager:
         if new_carry:
             copy_carried(self.repo, settings.recipe.carry, session.copies)
         if new_patches:
-            copy_patches(self.repo, settings.recipe.patches, session.copies)
+            copy_patches(self.repo, settings.recipe.patches, settings.scope, session.copies)
         if (after := digest(session.copies)) != before:
             settings = replace(settings, copies=after)
         if outdated := outdated_steps(session, settings):
@@ -142,14 +143,14 @@ class SessionManager:
 
             try:
                 with open_workers(
-                    self.repo, settings, copies, self.restorer, self.say, interrupted
+                    self.repo, settings, copies, self.restorer, self.say, lambda: bool(must_stop())
                 ) as workers:
                     with running(workers) as pool:
                         loop = Loop(source, pool, view, must_stop)
                         loop.run()
                     stop = loop.drain()
             except Stopped:
-                stop = Stop(Outcome.INTERRUPTED)
+                stop = must_stop()
             except (RegbisectError, OSError) as error:
                 stop = Stop(Outcome.ABORTED, error=describe(error))
             finally:

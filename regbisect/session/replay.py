@@ -25,6 +25,9 @@ _DELETE_IT = "Delete the line of whichever verdict is wrong."
 
 def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: bool) -> Session:
     repo = manager.repo
+    if log.passed_over:
+        lines = ", ".join(map(str, log.passed_over[:10])) + ", ..." * (len(log.passed_over) > 10)
+        manager.say(f"{log.source}: passed over lines that are no git bisect commands: {lines}")
     fetcher = Fetcher(repo, manager.say) if deepen else None
     resolve = fetcher.resolve if fetcher else repo.resolve
     scope, marks = _scope(repo, log, resolve)
@@ -53,6 +56,7 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
         )
         records.append(Request(tuple(log.requested), rounds + 1))
 
+    manager.restorer.give_up_if_left()
     if manager.restorer.by_hand or not manager.restorer.is_away:
         manager.put_back()  # as with git, a replay takes the place of the search in progress
     return manager.begin(settings, records, history)

@@ -18,7 +18,16 @@ from regbisect.runner.judge import aborts
 from regbisect.search.belief import Guide
 from regbisect.search.engine import Search
 from regbisect.search.lookback import LookBack
-from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Reason, Verdict, Verify
+from regbisect.search.verdicts import (
+    Cause,
+    Decision,
+    Finding,
+    Observation,
+    Probe,
+    Reason,
+    Verdict,
+    Verify,
+)
 from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
 from regbisect.session.results import Overview, Standing
 from regbisect.session.settings import Settings
@@ -138,7 +147,21 @@ class Session:
                 "which aborts the search, as a signal or any status from 128 up does. To count "
                 f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
             )
-        return self.search.command_check.admit(test)
+        try:
+            return self.search.command_check.admit(test)
+        except RegbisectError as error:
+            recipe = self.settings.recipe
+            words = (recipe.build or "") if test.cause is Cause.BUILD else recipe.command[0]
+            name = "".join(words.split()[:1])
+            if (
+                test.exit_code == 127
+                and "/" not in name
+                and (self.repo.git.folder / name).is_file()
+            ):
+                raise RegbisectError(
+                    f"{error}\nThere is a file {name} here. To run it, write ./{name}"
+                ) from None
+            raise
 
     def observe(self, test: Observation) -> None:
         """Record a test, and what it printed if that is the failure being looked for."""

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
+from regbisect.imports import ADVICE, drop_from_path
 from regbisect.repo.repository import Repository
 from regbisect.runner.local import LocalWorker
 from regbisect.runner.pool import Worker
@@ -29,6 +30,11 @@ def refuse_if_unready(repo: Repository, place: Place, restorer: Restorer) -> Non
     elif place.is_users_tree and place.no_checkout:
         repo.refuse_if_busy(only=["BISECT_LOG"])
     elif place.is_users_tree:
+        if repo.top and (inside := drop_from_path(str(repo.top))):
+            raise RegbisectError(
+                f"regbisect runs on {inside[0]}, which is an editable install of this work tree, "
+                f"and would change with every checkout. {ADVICE}"
+            )
         restorer.refuse_if_unready()
 
 
@@ -57,7 +63,7 @@ def open_workers(
         from regbisect.runner.cluster import make_order, remote_workers
 
         order = make_order(repo, settings.scope, settings.recipe, place, copies)
-        with remote_workers(repo, order, place, say, should_stop) as workers:
+        with remote_workers(repo, order, place, copies, say, should_stop) as workers:
             yield workers
     elif place.is_users_tree:
         yield [

@@ -4,6 +4,7 @@ import shutil
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from regbisect.repo.git import Git, GitError
@@ -88,6 +89,9 @@ class Checkout:
                 if tree.head() == Head(move.target):
                     self.where.placed[move.tree] = move.target
             self.where.move = None
+        top = self._tree(TOP)
+        if self.where.placed.get(TOP) == top.head().commit:
+            self.where.placed[TOP] = top.leave_unreadable_commit() or self.where.placed[TOP]
 
     def keep_commits(self) -> None:
         """Accept where the user has left each tree, and keep any commits made there."""
@@ -136,7 +140,12 @@ class Checkout:
             self._unpark(inner, saved)
             if self._populate(name, inner, link, saved):
                 needed = homes.get(inner, Head(link)).commit
-                submodules.ensure_commit(self._tree(inner).git, needed, inner)
+                submodules.ensure_commit(
+                    self._tree(inner).git,
+                    needed,
+                    inner,
+                    partial(submodules.url_here, tree.git, str(Path(inner).relative_to(name))),
+                )
                 self._go(inner, link, saved, force, homes)
 
     def _make_way(self, name: str, saved: SavedFiles) -> None:
@@ -176,7 +185,7 @@ class Checkout:
         submodules.clone(above, path, reference)
         git = self._tree(name).git
         try:
-            submodules.ensure_commit(git, commit, name)
+            submodules.ensure_commit(git, commit, name, partial(submodules.url_here, above, path))
             git("checkout", "--quiet", "--detach", commit)
         except (CheckoutError, GitError) as error:
             shutil.rmtree(folder / ".git")

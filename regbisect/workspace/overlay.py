@@ -11,10 +11,12 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.git import Git
+from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.workspace.disk import replace_file
 from regbisect.workspace.filetimes import FileTimes
-from regbisect.workspace.patches import PatchError, read_patch, stage_patches
+from regbisect.workspace.patches import PatchError, stage_patches
+from regbisect.workspace.patchfile import read_patch
 from regbisect.workspace.saved import SavedFiles, is_folder, walk_files
 
 
@@ -39,8 +41,10 @@ def copy_carried(repo: Repository, paths: Sequence[str], copies: Path) -> None:
             _copy(repo.git.folder / file, copies / "carry" / file)
 
 
-def copy_patches(repo: Repository, sources: Sequence[str], copies: Path) -> None:
-    patches = [read_patch(repo, source) for source in sources]
+def copy_patches(repo: Repository, sources: Sequence[str], scope: Scope, copies: Path) -> None:
+    patches: list[bytes] = []
+    for source in sources:
+        patches.append(read_patch(repo, source, scope, patches))
     shutil.rmtree(copies / "patches", ignore_errors=True)
     for number, patch in enumerate(patches):
         (copies / "patches").mkdir(parents=True, exist_ok=True)

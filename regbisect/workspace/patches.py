@@ -1,46 +1,36 @@
 """Working out what a patch would make of a commit's files, without touching the work tree."""
 
-import re
+import json
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.git import Git, GitError, joined
-from regbisect.repo.repository import Repository, UnknownRevision
-from regbisect.textfile import decode, read_bytes
 
-_FROM_COMMIT = b"regbisect-fix "
+# A stored patch may begin with one of these, in a line that git passes over.
+FROM_COMMIT = b"regbisect-fix "
+WITH_OPTIONS = b"regbisect-apply "
 
 
 class PatchError(RegbisectError):
     pass
 
 
-def read_patch(repo: Repository, source: str) -> bytes:
-    """The diff in a file, or else the diff that a revision makes."""
-    if Path(source).exists():
-        patch = decode(read_bytes(Path(source)), source).encode(errors="surrogateescape")
-        # CRLF on the headers comes from an editor. On the other lines alone, it is content.
-        if re.search(rb"^\+\+\+ .*\r$", patch, re.MULTILINE):
-            patch = patch.replace(b"\r\n", b"\n")
-        patch = patch if patch.endswith(b"\n") else patch + b"\n"
-    else:
-        try:
-            commit = repo.resolve(source)
-        except UnknownRevision:
-            raise RegbisectError(
-                f"--patch {source} is neither a file nor a commit. Check the name."
-            ) from None
-        against = repo.describe(commit).parents[:1] or ("--root",)
-        diff = repo.git.raw("diff-tree", "--patch", "--binary", "--full-index", *against, commit)
-        patch = _FROM_COMMIT + commit.encode() + b"\n" + diff
-    try:
-        repo.git("apply", "--numstat", stdin=patch)
-    except GitError as error:
-        raise RegbisectError(
-            f"--patch {source} holds no patch that git can read ({error.reason}). "
-            "Make it with `git diff` or `git format-patch`."
-        ) from None
-    return patch
+def patched_paths(git: Git, patch: bytes) -> list[str]:
+    listing = os.fsdecode(git.raw(*_apply(patch), "--numstat", "-z", stdin=patch))
+    return [row.split("\t", 2)[-1] for row in listing.split("\0") if row]
+
+
+def apply_to_index(git: Git, commit: str, patches: Sequence[bytes]) -> None:
+    git("read-tree", commit)
+    for patch in patches:
+        apply = *_apply(patch), "--cached"
+        if not _is_present(git, commit, patch) and git.maybe(*apply, stdin=patch) is None:
+            try:
+                git(*apply, "--3way", stdin=patch)
+            except GitError as error:
+                raise PatchError(f"the patch does not apply: {error.reason}") from None
 
 
 def stage_patches(git: Git, patches: list[bytes], staging: Path) -> list[str]:
@@ -51,25 +41,23 @@ def stage_patches(git: Git, patches: list[bytes], staging: Path) -> list[str]:
     staging.mkdir(parents=True)
     index = staging.with_name("index")
     git = git.with_env(GIT_INDEX_FILE=str(index))
-    git("read-tree", "HEAD")
-    for patch in patches:
-        if _is_present(git, patch):
-            continue
-        apply = "apply", "--cached", "--whitespace=nowarn"
-        if git.maybe(*apply, stdin=patch) is None:
-            try:
-                git(*apply, "--3way", stdin=patch)
-            except GitError as error:
-                raise PatchError(f"the patch does not apply: {error.reason}") from None
+    apply_to_index(git, "HEAD", patches)
     listing = "diff-index", "--cached", "-z", "--name-only", "--ignore-submodules"
     kept = joined(git.records(*listing, "--diff-filter=d", "HEAD", "--"), "\0")
     git("checkout-index", f"--prefix={staging}/", "-z", "--stdin", stdin=kept)
     return git.records(*listing, "HEAD", "--")
 
 
-def _is_present(git: Git, patch: bytes) -> bool:
-    if patch.startswith(_FROM_COMMIT):
+def _apply(patch: bytes) -> tuple[str, ...]:
+    """The command for it, whatever the user's apply.* settings."""
+    first = patch.partition(b"\n")[0]
+    options = json.loads(first.removeprefix(WITH_OPTIONS)) if first.startswith(WITH_OPTIONS) else []
+    return "apply", "--whitespace=nowarn", "--no-ignore-whitespace", *options
+
+
+def _is_present(git: Git, commit: str, patch: bytes) -> bool:
+    if patch.startswith(FROM_COMMIT):
         fix = patch.split(maxsplit=2)[1].decode(errors="replace")
-        if git.maybe("merge-base", "--is-ancestor", "--", fix, "HEAD") is not None:
+        if git.maybe("merge-base", "--is-ancestor", "--", fix, commit) is not None:
             return True
-    return git.maybe("apply", "--cached", "--check", "--reverse", stdin=patch) is not None
+    return git.maybe(*_apply(patch), "--cached", "--check", "--reverse", stdin=patch) is not None

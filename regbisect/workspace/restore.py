@@ -6,6 +6,7 @@ import os
 import secrets
 import tempfile
 import time
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -44,7 +45,8 @@ class Restorer:
         self._say = say
         self._state = self._read()
         self._returning = False
-        self._users_files: set[Path] | None = None
+        self._users_files: set[str] | None = None
+        self._ignores_case = False
         self._lock = os.open(folder / "git-lock", os.O_RDWR | os.O_CREAT, 0o666)
         self._wait_for_orphans()
         self._git = replace(repo.git, lock=self._lock)
@@ -81,7 +83,27 @@ class Restorer:
     def is_users(self, path: Path) -> bool:
         if self._users_files is None:
             return True
-        return not self._users_files.isdisjoint([path, *path.parents])
+        return not self._users_files.isdisjoint(map(self._name_on_disk, [path, *path.parents]))
+
+    def _name_on_disk(self, path: Path) -> str:
+        """Equal for two spellings that the disk takes for one file."""
+        name = str(path)
+        return unicodedata.normalize("NFD", name).casefold() if self._ignores_case else name
+
+    def give_up_if_left(self) -> None:
+        """Where a search began on no branch, and another commit has been checked out since, there
+        is nothing to go back to. CI runners that reuse their folder do that."""
+        state, tree = self._state, WorkTree(self._git)
+        if not self.is_away or state.homes[TOP].branch or state.where.move:
+            return
+        head = tree.head()
+        if head.commit != state.where.placed.get(TOP) and tree.is_on_a_ref(head.commit):
+            if branch := tree.keep_commits(state.homes[TOP].commit):
+                self._say(
+                    f"The commit at which the last search began is kept on the branch {branch}."
+                )
+            state.homes = {name: each.head() for name, each in self.checkout.trees()}
+            self._write()
 
     def refuse_if_unready(self) -> None:
         self._repo.refuse_if_busy()
@@ -99,7 +121,9 @@ class Restorer:
             self._state.homes = {name: tree.head() for name, tree in self.checkout.trees()}
             self._state.where = CheckoutState(dormant=self.checkout.unpopulated())
         if not by_hand:
-            self._users_files = {p for _, tree in self.checkout.trees() for p in tree.untracked()}
+            self._ignores_case = self._git.maybe("config", "--bool", "core.ignoreCase") == "true"
+            untracked = (path for _, tree in self.checkout.trees() for path in tree.untracked())
+            self._users_files = set(map(self._name_on_disk, untracked))
         self._state.by_hand = by_hand
         self._write()
 

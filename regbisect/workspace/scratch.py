@@ -48,7 +48,7 @@ def clone(url: str, folder: Path, commits: Iterable[str]) -> Git:
     outer = Git(folder.parent).at(folder.parent).with_env(GIT_TERMINAL_PROMPT="0")
     git = outer.at(folder)
     try:
-        outer("clone", "--quiet", "--no-checkout", "--", url, str(folder))
+        outer("clone", "--quiet", "--no-checkout", "--origin=origin", "--", url, str(folder))
     except GitError as error:
         raise RegbisectError(
             f"cannot clone the repository: {error.reason}\n"
@@ -67,10 +67,13 @@ def clone(url: str, folder: Path, commits: Iterable[str]) -> Git:
 
 def remote_url(repo: Repository, remote: str | None) -> str:
     """The URL behind a remote's name, or the URL itself."""
-    url = repo.git.maybe("remote", "get-url", "--", remote or "origin") or remote
+    url = (
+        repo.git.maybe("remote", "get-url", "--", remote or repo.git.default_remote() or "origin")
+        or remote
+    )
     if not url:
         raise RegbisectError(
-            "the workers need a repository to clone, and there is no remote called origin. "
+            "the workers need a repository to clone, and there is no remote. "
             "Name one with --remote URL."
         )
     local = repo.git.folder / url

@@ -1,5 +1,6 @@
 """Finding submodules, and getting the commits that they need."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from regbisect.repo.git import Git, GitError
@@ -7,6 +8,7 @@ from regbisect.workspace.saved import has_files
 from regbisect.workspace.worktree import CheckoutError
 
 _MARK = ".git/regbisect-clone"
+_FETCHED = "refs/remotes/regbisect-old-url"
 
 
 def links(git: Git, commit: str) -> dict[str, str]:
@@ -54,7 +56,7 @@ def clone(git: Git, path: str, reference: Path) -> None:
     """
     name = _name(git, path) or path
     folder = git.folder / path
-    url = _url(git, name)
+    url = _absolute(git, git.maybe("config", f"submodule.{name}.url") or "") or url_here(git, path)
     local = [] if ".." in name else [git.path("modules") / name, reference / ".git"]
     source = next((str(place) for place in local if _is_complete(git, place)), None)
     outer = git.at(git.folder)
@@ -62,18 +64,38 @@ def clone(git: Git, path: str, reference: Path) -> None:
         # The URL comes from a commit, so it gets no more trust than git gives a submodule's.
         outer = outer.with_env(GIT_PROTOCOL_FROM_USER="0")
     try:
-        outer("clone", "--quiet", "--no-checkout", "--", source or url, str(folder))
+        outer(
+            "clone", "--quiet", "--no-checkout", "--origin=origin", "--", source or url, str(folder)
+        )
     except GitError as error:
         raise CheckoutError(f"the submodule {path} cannot be cloned: {error.reason}") from None
     (folder / _MARK).touch()
     git.at(folder)("remote", "set-url", "--", "origin", url)
 
 
-def ensure_commit(git: Git, commit: str, path: str) -> None:
-    for fetch in ((), ("fetch", "--quiet"), ("fetch", "--quiet", "origin", commit)):
-        if fetch:
-            git.maybe(*fetch)
-        if git.maybe("cat-file", "-e", f"{commit}^{{commit}}") is not None:
+def ensure_commit(git: Git, commit: str, path: str, url_then: Callable[[], str] = str) -> None:
+    """`url_then` gives the URL that the commit under test has for it, which may be another's."""
+
+    def has_it() -> bool:
+        return git.maybe("cat-file", "-e", f"{commit}^{{commit}}") is not None
+
+    if has_it():
+        return
+    remote = git.default_remote() or "origin"
+    for fetch in ((remote,), (remote, commit)):
+        git.maybe("fetch", "--quiet", *fetch)
+        if has_it():
+            return
+    if url := url_then():
+        outside = git.with_env(GIT_PROTOCOL_FROM_USER="0")
+        for wanted in (f"+refs/heads/*:{_FETCHED}/*", f"+{commit}:{_FETCHED}/{commit}"):
+            outside.maybe(
+                "fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--", url, wanted
+            )
+        if not is_our_clone(git.folder):  # the user's gains objects, but no refs
+            listing = git.raw("for-each-ref", "--format=delete %(refname)", _FETCHED)
+            git("update-ref", "--stdin", stdin=listing)
+        if has_it():
             return
     raise CheckoutError(f"the submodule {path} has no commit {commit[:12]}, nor has its remote")
 
@@ -83,7 +105,7 @@ def _is_complete(git: Git, git_dir: Path) -> bool:
     there = git.at(git.folder).with_env(GIT_DIR=str(git_dir))
     if there.maybe("rev-parse", "--git-dir") is None:
         return False
-    return not there.maybe("config", "--get-regexp", r"\.(promisor|partialclone)$")
+    return not there.is_partial_clone()
 
 
 def _name(git: Git, path: str) -> str | None:
@@ -97,12 +119,19 @@ def _name(git: Git, path: str) -> str | None:
     return None
 
 
-def _url(git: Git, name: str) -> str:
-    url = git.maybe("config", f"submodule.{name}.url")
-    url = url or git.maybe("config", "-f", ".gitmodules", f"submodule.{name}.url") or ""
+def url_here(git: Git, path: str) -> str:
+    """The URL in the .gitmodules that is checked out."""
+    key = f"submodule.{_name(git, path) or path}.url"
+    return _absolute(git, git.maybe("config", "-f", ".gitmodules", key) or "")
+
+
+def _absolute(git: Git, url: str) -> str:
     if not url.startswith(("./", "../")):
         return url
-    base = (git.maybe("config", "remote.origin.url") or str(git.folder)).rstrip("/")
+    main_worktree = git("worktree", "list", "--porcelain").split("\n")[0].removeprefix("worktree ")
+    is_linked = git("rev-parse", "--git-dir") != git("rev-parse", "--git-common-dir")
+    here = main_worktree if is_linked else str(git.folder)
+    base = (git.maybe("config", f"remote.{git.default_remote()}.url") or here).rstrip("/")
     separator = "/"
     for part in url.split("/"):
         if part == "..":

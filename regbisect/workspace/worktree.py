@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
@@ -50,7 +50,29 @@ class WorkTree:
     def changed(self, submodules: str = "all") -> list[str]:
         """The tracked paths that differ from HEAD. `submodules` says what to ignore in those."""
         options = "--porcelain", "-z", "-uno", "--no-renames", f"--ignore-submodules={submodules}"
-        return [entry[3:] for entry in self.git.records("status", *options)]
+        entries = self.git.records("status", *options)
+        return [e[3:] for e in entries if not (e.startswith(" M") and self._is_as_written(e[3:]))]
+
+    def _is_as_written(self, path: str) -> bool:
+        """A file with unnormalised line ends looks changed however often it is restored."""
+        file = self.root / path
+        if file.is_symlink() or not file.is_file() or b"\r\n" not in (content := file.read_bytes()):
+            return False
+        mode = self.git("--literal-pathspecs", "ls-files", "--stage", "--", path)[:6]
+        same_mode = (mode == "100755") == bool(file.stat().st_mode & 0o100)
+        with suppress(GitError):
+            return same_mode and content == self.git.raw("cat-file", "--filters", f":0:{path}")
+        return False
+
+    def leave_unreadable_commit(self) -> str | None:
+        """git can neither compare with such a HEAD nor leave it. Returns the commit put there."""
+        if self.git.maybe("ls-tree", "-r", "-d", "HEAD") is not None:
+            return None
+        commit = self.git.dangling_commit(
+            self.git("write-tree"), "The files of an unreadable commit"
+        )
+        self.git("update-ref", "--no-deref", "HEAD", commit)
+        return commit
 
     def untracked(self) -> list[Path]:
         """Untracked and ignored files, with whole folders as one entry."""
@@ -74,6 +96,8 @@ class WorkTree:
         began = time.time()
         error = self._checkout(target)
         if error and self.head() != target:
+            error = error if self._checkout_past_line_ends(source, target) else None
+        if error and self.head() != target:
             # File times are coarse: mending can also take what a test wrote a moment ago.
             mended = self.mend(source.commit, target.commit, began, saved, saved.is_users)
             if force and (self._clear_the_way(source.commit, target.commit, saved) or mended):
@@ -85,6 +109,20 @@ class WorkTree:
         if self.head() != target or unwritten:
             raise CheckoutError(error.reason.removeprefix("error: ").split(" Please ")[0])
         return error.reason or "it exited with an error"
+
+    def _checkout_past_line_ends(self, source: Head, target: Head) -> bool:
+        """Files that only look changed hold nothing to lose. Returns whether it still fails."""
+        modified = self.git.records("ls-files", "-z", "--modified")
+        paths = set(modified).intersection(self._differing(source.commit, target.commit))
+        if not (unchanged := [path for path in paths if self._is_as_written(path)]):
+            return True
+        for path in unchanged:
+            (self.root / path).unlink()
+        error = self._checkout(target)
+        self._restore(
+            [p for p in unchanged if self.head() != target and not (self.root / p).exists()]
+        )
+        return bool(error)
 
     def mend(
         self,
@@ -100,6 +138,8 @@ class WorkTree:
         """
         if source == target or self.head().commit != source:
             return False
+        if self.git.maybe("diff-tree", "-r", "--name-only", source, target) is None:
+            return False  # a tree is missing, so git wrote nothing
         if self.git.maybe("diff-index", "--cached", "--quiet", target, "--") is not None:
             self.git("reset", "--quiet")  # the index was written, but HEAD was not
         changed = set(self.changed())
@@ -146,17 +186,22 @@ class WorkTree:
         return name
 
     def remove_stale_locks(self) -> None:
-        for name in ("index.lock", "HEAD.lock"):
+        for name in ("index.lock", "HEAD.lock", "reftable/tables.list.lock"):
             if not _vanishes(lock := self.git.path(name)):
                 lock.unlink(missing_ok=True)
 
     def _checkout(self, target: Head) -> GitError | None:
         where = [target.branch] if target.branch else ["--detach", target.commit]
         safely = "--no-overwrite-ignore", "--no-recurse-submodules", "--ignore-other-worktrees"
+        # git leaves the folder that it is run in, and the user's shell would lose a deleted one.
+        here = self.git.users_folder
+        git = replace(self.git, folder=here) if here and here.is_dir() else self.git
         for last_try in (False, False, True):
             try:
-                self.git("checkout", "--quiet", *safely, *where, "--")
+                git("checkout", "--quiet", *safely, *where, "--")
             except GitError as error:
+                if git is not self.git and "current working directory" in error.reason:
+                    return WorkTree(replace(self.git, users_folder=None))._checkout(target)
                 if "index.lock" not in error.reason:
                     return error
                 self._wait_for_index()
@@ -182,7 +227,6 @@ class WorkTree:
             for path in walk_files(self.root, blocker)
             if path not in tracked and not saved.is_users(self.root / path)
         }
-        # Files with unnormalised line ends look changed however often they are restored.
         movable |= set(self.changed()).intersection(self._differing(source, target))
         for path in sorted(movable):
             saved.take(self.root, path)

@@ -70,7 +70,9 @@ def is_minimal(project, case, python, patch, failure):
                 project.git("apply", stdin=names + "".join(kept))
         project.git("checkout", case["fix"], "--", *case["carry"].split(","))
         with (project.root / ".git" / "log").open("w") as log:
-            status = subprocess.run(command(case, python), cwd=project.root, stdout=log).returncode
+            status = subprocess.run(
+                command(case, python), cwd=project.root, stdout=log, stderr=log
+            ).returncode
         found = read_failure(project.root / ".git" / "log", 0, status) if status else None
         return bool(found) and re.match(r"\w*", found.line)[0] == re.match(r"\w*", failure)[0]
 

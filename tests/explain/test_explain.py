@@ -175,3 +175,32 @@ def test_what_it_refuses(line):
     assert "no commit" in line.json("explain", status=1)["error"]
     line.run("--flaky")
     assert "one run proves nothing" in line.json("explain", status=1)["error"]
+
+
+@pytest.mark.parametrize("options", [[], ["--first-parent"]])
+def test_a_conflict_elsewhere_in_the_file_is_not_blamed(empty, options):
+    empty.commit({"f": spaced("one", "fine")})
+    theirs = {2: {"f": spaced("theirs", "fine")}, 7: {"f": spaced("theirs", "bug")}}
+    ours = {3: {"f": spaced("ours", "fine")}, 9: {"a": ""}}
+    ids = merge_of(empty, ours, theirs, {"f": spaced("both", "bug")})
+    result = search_and_explain(empty, "! test -e a || ! grep -q bug f", *options)
+    assert result["commits"] == [ids["main"][9], ids["side"][7]][len(options) :]
+
+
+def test_a_commit_is_not_named_for_sure_above_trials_that_conflict(empty):
+    ids = merge_of(empty, {0: {"f": "1"}}, {0: {"f": "2"}, 4: {"state": "bad"}, 15: {"f": "1"}})
+    empty.run("--first-parent", ends=(empty.ids[0], "main"))
+    result = empty.json("explain", status=3)
+    assert ids["side"][4] in result["suspects"]
+
+
+def test_a_revert_that_does_not_build_is_no_answer(empty):
+    for files in ({"state": "good"}, {"state": "bad"}, {"needs": "bad"}):
+        empty.commit(files)
+    result = search_and_explain(empty, TEST, "--build=test ! -e needs || cmp needs state")
+    assert (result["revert_fixes"], "is open" in result["message"]) == (None, True)
+
+
+def test_what_the_search_assumed_is_tested_first(line):
+    line.run("--verify=never", test="true")
+    assert "only assumed" in line.json("explain", status=1)["error"]

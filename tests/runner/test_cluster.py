@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import pytest
 
@@ -12,7 +14,7 @@ from tests.projects import TEST, finish, is_alive, lines_of, wait_for
 
 
 class Cluster:
-    def __init__(self, folder, workers):
+    def __init__(self, folder, workers, how=("--no-nanny",)):
         folder.mkdir()
         self.processes = []
         file = folder / "scheduler.json"
@@ -24,24 +26,29 @@ class Cluster:
         self.address = json.loads(file.read_text())["address"]
         for _ in range(workers):
             self.start(
-                folder,
-                "worker",
-                "--nthreads=1",
-                "--no-nanny",
-                "--dashboard-address=127.0.0.1:0",
-                *options,
+                folder, "worker", "--nthreads=1", *how, "--dashboard-address=127.0.0.1:0", *options
             )
-        wait_for(lambda: (folder / "log").read_text().count("Registered to") == workers)
+        wait_for(lambda: (folder / "log").read_text().count("Registered to") >= workers)
 
     def start(self, folder, *args):
         with (folder / "log").open("a") as log:
-            process = subprocess.Popen(["dask", *args], cwd=folder, stdout=log, stderr=log)
+            # Only the workers need regbisect.
+            hidden = "sys.modules['regbisect'] = None; " * (args[0] == "scheduler")
+            script = f"import sys; {hidden}from dask.__main__ import main; main()"
+            process = subprocess.Popen(
+                [sys.executable, "-c", script, *args],
+                cwd=folder,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
         self.processes.append(process)
         return process
 
     def stop(self):
         for process in self.processes:
-            process.kill()
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
             process.wait()
 
 
@@ -121,3 +128,42 @@ def test_nothing_else_imports_dask_and_the_flag_says_how_to_get_it(line):
 
     assert line.culprit in run("-j2").stdout
     assert "regbisect[cluster]" in run("--cluster", "tcp://127.0.0.1:1").stderr
+
+
+def test_a_test_that_is_ended_just_before_its_worker(clone, cluster, tmp_path):
+    first = f"grep -q good state && mkdir {tmp_path}/once"
+    process = start(
+        clone, cluster, f"if {first}; then echo $PPID > {tmp_path}/pid; exit 1; fi; {TEST}"
+    )
+    [worker] = wait_for(lambda: lines_of(tmp_path / "pid"))
+    time.sleep(0.2)
+    os.kill(int(worker), signal.SIGTERM)
+    assert json.loads(finish(process).stdout)["culprit"] == clone.culprit
+
+
+def test_workers_that_do_not_live_as_long_as_a_test(clone, tmp_path):
+    cluster = Cluster(tmp_path / "cluster", 1, ["--lifetime=3s", "--lifetime-restart"])
+    test = f"echo threads=$OMP_NUM_THREADS seed=$PYTHONHASHSEED >> {tmp_path}/env; sleep 100"
+    try:
+        done = finish(start(clone, cluster, test), 1)
+    finally:
+        cluster.stop()
+    assert "--lifetime" in done.stderr and "runs again" in done.stderr
+    assert set(lines_of(tmp_path / "env")) == {"threads=", "seed="}
+
+
+def test_an_adaptive_cluster_with_no_worker_yet(project, tmp_path):
+    clone = project("path:2", 1).clone(tmp_path / "clone")
+    script = f"""
+import subprocess, distributed
+with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", host="127.0.0.1",
+                              dashboard_address=None,
+                              scheduler_kwargs={{"dashboard_address": "127.0.0.1:0"}}) as cluster:
+    cluster.adapt(minimum=0, maximum=1, wait_count=30)
+    there = "--cluster", cluster.scheduler_address
+    subprocess.run(["regbisect", "run", "good", *there, "--", {TEST!r}])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=clone.root, capture_output=True, timeout=100
+    )
+    assert done.stdout.decode().startswith(clone.culprit), done.stderr

@@ -16,6 +16,15 @@ SLOWER = f"{TEST} && echo 980 us || echo 1.5 ms"
     [
         ("7 rows\ntotal: 1,234.5\ndone", None, 1234.5),
         ("1.2e3", None, 1200),
+        ('{"n":5,"t":200}', None, 200),
+        ('{"t":200,"n":5}', r'"t":(\d+)', 200),
+        ("1,200,300", r"^1,(\d+)", 200),
+        ("n=5 elapsed:120ms", None, 0.12),
+        ("1m 5s", None, 65),
+        ("1 h 2 min 3 s", None, 3723),
+        ("1h2m3s", None, 3723),
+        ("1.1  Mb", None, 1.1e6),
+        ("\N{MINUS SIGN}5", None, -5),
         ("took 980 \N{MICRO SIGN}s.", None, 980e-6),
         ("on x86_64: 1.1ms (test2)", None, 1.1e-3),
         ("12 KB", None, 12_000),
@@ -31,14 +40,26 @@ def test_numbers_as_tools_print_them(output, pattern, value):
 
 
 @pytest.mark.parametrize(
-    "line", ["took 1,5 s", "1.234,5", "0,123", "v 1.2.3", "0:01.5", "5m", "3 +/- 1", "ok"]
+    "line",
+    [
+        "took 1,5 s",
+        "1.234,5",
+        "0,123",
+        "v 1.2.3",
+        "0:01.5",
+        "5m",
+        "3 +/- 1",
+        "ok",
+        "1 234 567",
+        "n=3 t=nan",
+    ],
 )
 def test_an_ambiguous_or_missing_number_is_quoted(line):
     with pytest.raises(NoValue, match=re.escape(line)):
         printed_value(f"start\n{line}\n", None)
 
 
-@pytest.mark.parametrize("options", [[], ["-j2"], ["--skip=main~12..main~9"]])
+@pytest.mark.parametrize("options", [[], ["-j2"], ["-j4"], ["--skip=main~12..main~9"]])
 def test_a_printed_value(line, options):
     result = line.run("--metric=output", *options, test=SLOWER)
     assert result["culprit"] == line.culprit
@@ -110,11 +131,29 @@ def test_the_manuals_recipes(line, tool):
         pytest.skip("hyperfine is not installed")
     rows = (ROOT / "docs" / "metric.md").read_text().replace("\\\n", "").splitlines()
     [recipe] = [row for row in rows if row.startswith("regbisect run") and tool in row]
-    line.write("bench", "#!/bin/sh\ntrue", executable=True)
+    line.write("bench", "#!/bin/sh\nsleep 0.05", executable=True)
     line.write(
         "test_speed.py", "def test_parse(benchmark): benchmark.pedantic(sum, [range(99)], rounds=9)"
     )
     line.write("app.py", "def parse(): pass")
     words = shlex.split(recipe.replace("v1.0", "--max-tests=1 good"))
     [test] = line.json(*words[1:], status=3)["tests"]
-    assert 0 < test["value"] < 1
+    assert (0.05 if tool == "hyperfine" else 0) < test["value"] < 10
+
+
+def test_no_change_is_not_claimed_for_commits_that_never_ran(line):
+    result = line.run("--metric=output", test=f"{TEST} && echo 100", status=3)
+    assert (result["reason"], line.culprit in result["suspects"]) == ("untestable-end", True)
+
+
+def test_a_branch_that_forked_during_an_earlier_slowdown(empty):
+    earlier, good = empty.commit({"value": "200"}), empty.commit({"value": "100"})
+    empty.git("checkout", "-qb", "old", earlier)
+    for number in range(8):
+        empty.commit({"old": str(number)})
+    empty.git("checkout", "-q", "main")
+    empty.git("merge", "-q", "-m", "merge", "old")
+    culprit = empty.commit({"value": "200"})
+    result = empty.run("--metric=output", test="cat value", ends=(good, "main"), status=None)
+    assert culprit in result["suspects"] and len(result["tests"]) < 25
+    assert result["culprit"] or "--first-parent" in result["message"]

@@ -66,3 +66,10 @@ def test_a_shallow_clone_and_resume(project, tmp_path):
     assert int(clone.git("rev-list", "--count", "HEAD")) < 500
     fresh = origin.clone(tmp_path / "fresh", "--depth=1", "--no-tags")
     assert fresh.run("--deepen", ends=(), test=TEST)["culprit"] == origin.culprit
+
+
+def test_a_long_stretch_just_below_bad_that_does_not_build(project):
+    repo = project("path:120", 119)
+    result = repo.run("--build=test $(cat number) -lt 85 -o $(cat number) = 119", ends=(), status=3)
+    assert repo.culprit in result["suspects"]
+    assert "good" in [test["verdict"] for test in result["tests"]]

@@ -30,6 +30,11 @@ SAVED_AS = {
     "web page": lambda text: text.replace(" ", "\N{NO-BREAK SPACE}").encode(),
     "colours": lambda text: re.sub("(?m)^(git.*)", "\x1b[32m\\1\x1b[0m", text).encode(),
     "old git": lambda text: text.replace("git bisect", "git-bisect").encode(),
+    "wrapped": lambda text: re.sub(r"(?m)^(#.*\]) ", "\\1\n", text).encode(),
+    "prose": lambda text: (
+        f"It's bad: touch pwned\nme@box:~$ git bisect log\n{text}Thanks!".encode()
+    ),
+    "new git": lambda text: text.replace("start", "start '--reset-when-found=found'").encode(),
     "latin-1": lambda text: text.replace("Commit", "Caf\xe9").encode("latin-1"),
 }
 
@@ -57,7 +62,11 @@ def test_deleted_lines_and_ends_given_one_by_one(line, tmp_path):
 @pytest.mark.parametrize(
     "row",
     [
-        "touch pwned",
+        "gti bisect good 0123456789",
+        "good 0123456789abcdef",
+        "me@box$ git bisect bad main~3",
+        "git bisct bad 0123456789",
+        f"# good: [{'1' * 40}] A subject git bisect good {'1' * 40}",
         "git bisect run touch pwned",
         "git bisect good $(touch pwned)",
         "git bisect good 'unclosed",

@@ -1,8 +1,9 @@
 import shutil
+import subprocess
 
 import pytest
 
-from tests.projects import TEST
+from tests.projects import TEST, Project
 
 
 def with_old(path):
@@ -135,3 +136,85 @@ def test_an_old_file_of_the_same_name_is_not_run_for_the_users_script(empty):
 def test_setup_comes_before_the_scripts_that_only_the_test_names(line):
     line.write("tools/t", TEST, executable=True)
     assert line.run("-j2", "--setup", "mkdir tools", test="tools/t")["culprit"] == line.culprit
+
+
+@pytest.mark.parametrize("tree", ["^{tree}", ":d"])
+def test_a_commit_that_cannot_be_read_is_skipped(empty, tree):
+    ids = [empty.commit({"d/n": str(n), "state": "good" if n < 7 else "bad"}) for n in range(9)]
+    lost = empty.git("rev-parse", ids[4] + tree)
+    (empty.root / ".git" / "objects" / lost[:2] / lost[2:]).unlink()
+    result = empty.run("--verify=last", ends=(ids[0], "main"))
+    assert (result["culprit"], result["tests"][0]["verdict"]) == (ids[7], "skip")
+    assert empty.run(ends=(ids[0], "main"))["culprit"] == ids[7]
+    empty.cli("start", ids[0], "main")
+    empty.cli("reset")
+    empty.assert_home()
+
+
+def test_reset_leaves_a_commit_that_has_become_unreadable(empty):
+    ids = [empty.commit({"d/n": str(n)}) for n in range(9)]
+    empty.cli("start", ids[0], "main")
+    lost = empty.git("rev-parse", "HEAD^{tree}")
+    (empty.root / ".git" / "objects" / lost[:2] / lost[2:]).unlink()
+    empty.cli("reset")
+    empty.assert_home()
+
+
+def test_a_treeless_clone_whose_remote_is_away(line, tmp_path):
+    line.git("config", "uploadpack.allowFilter", "true")
+    clone = line.clone(tmp_path / "clone", "--filter=tree:0")
+    clone.git("remote", "set-url", "origin", str(tmp_path / "away"))
+    assert "checked out" in clone.run(status=3)["message"]
+    clone.cli("reset")
+    clone.assert_home()
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_reset_with_unnormalised_line_ends(empty, edited):
+    (empty.root / "x.bat").write_bytes(b"a\r\n")
+    good = empty.commit()
+    empty.write(".gitattributes", "*.bat text eol=crlf")
+    for number in range(4):
+        empty.write("n", str(number))
+        empty.git("add", "n", ".gitattributes")
+        empty.git("add", "--renormalize", "." if number == 3 else "n")
+        empty.git("commit", "-qm", "A change")
+    empty.cli("start", good, "main")
+    (empty.root / "x.bat").write_bytes(b"mine\r\n" if edited else b"a\r\n")
+    empty.cli("reset", status=int(edited))
+    assert empty.read("x.bat") == ("mine\n" if edited else "a\n")
+
+
+def test_the_folder_that_the_user_stands_in_stays(line):
+    line.commit({"pkg/x": "x"})
+    script = "regbisect start good main && regbisect good && regbisect reset && cat x"
+    assert subprocess.check_output(script, shell=True, cwd=line.root / "pkg").endswith(b"\nx")
+    gone = subprocess.run(
+        "mkdir a; cd a; rmdir ../a; regbisect status",
+        shell=True,
+        cwd=line.root,
+        capture_output=True,
+    )
+    assert b"current folder is gone" in gone.stderr
+
+
+def test_a_cherry_pick_in_progress_with_reftable(tmp_path):
+    if subprocess.run(
+        ["git", "init", "--ref-format=reftable", tmp_path], capture_output=True
+    ).returncode:
+        pytest.skip("this git has no reftable")
+    repo = Project(tmp_path)
+    ids = [repo.commit({"n": str(n)}) for n in range(3)]
+    repo.git("cherry-pick", ids[1], check=False)
+    repo.git("checkout", "HEAD", "--", "n")
+    assert "cherry-pick is in progress" in repo.run(ends=(ids[0], "main"), status=1)["error"]
+
+
+def test_another_spelling_of_an_untracked_file_is_the_users_too(empty):
+    """A hard link that appears with the search stands for a disk that ignores case."""
+    with_old("notes.txt")(empty)
+    empty.git("config", "core.ignoreCase", "true")
+    empty.write("NOTES.txt", "mine")
+    result = empty.run("--strategy=optimal", test=f"ln -f NOTES.txt notes.txt; {TEST}")
+    assert "skip" in [test["verdict"] for test in result["tests"]]
+    assert (empty.read("notes.txt"), empty.saved()) == ("mine", [])

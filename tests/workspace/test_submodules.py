@@ -175,3 +175,22 @@ def test_a_submodule_that_is_a_partial_clone(empty, library, tmp_path):
     clone = empty.clone(tmp_path / "clone", *options)
     result = clone.run("--worktree", test="grep -q good lib/state", ends=(empty.ids[0], "main"))
     assert result["culprit"] == empty.ids[5]
+
+
+@pytest.mark.parametrize("options", [[], ["--worktree"]])
+def test_a_submodule_whose_url_changed(empty, library, tmp_path, options):
+    fork = Project.empty(tmp_path / "fork")
+    fork.commit({"state": "bad"})
+    empty.git("submodule", "add", "-q", "../library", "lib")
+    follow(empty, library, range(8))
+    empty.git("rm", "-q", "lib")
+    shutil.rmtree(empty.root / ".git" / "modules")
+    empty.git("config", "--remove-section", "submodule.lib")
+    empty.git("config", "--global", "clone.defaultRemoteName", "upstream")
+    empty.git("submodule", "add", "-q", "../fork", "lib")
+    empty.commit()
+    refs = Project(empty.root / "lib").git("for-each-ref")
+    result = empty.run(*options, test="grep -q good lib/state", ends=(empty.ids[0], "main"))
+    assert result["culprit"] == empty.ids[5]
+    assert Project(empty.root / "lib").git("for-each-ref") == refs
+    empty.assert_home()
