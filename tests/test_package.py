@@ -113,3 +113,8 @@ def test_the_api_on_a_networkx_graph():
         regbisect.bisect(history, lambda _: True)
     with pytest.raises(regbisect.RegbisectError, match="own ancestor"):
         regbisect.from_networkx(nx.cycle_graph(3, nx.DiGraph))
+
+
+def test_a_short_search_without_guidance_needs_no_numpy(line):
+    args = "run", "good", "--strategy=optimal", "--", TEST
+    assert "numpy" not in line.cli(*args, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr.split()

@@ -7,12 +7,11 @@ raises Wanted. So all that it has found follows from the stored verdicts.
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cache, partial
-from typing import Literal
 
 from regbisect.errors import RegbisectError
 from regbisect.explain.changes import Entry, Part, entries_with, parts_between
+from regbisect.explain.explanation import Explanation, Kind
 from regbisect.explain.ranking import ranked
 from regbisect.explain.subsets import needed_parts
 from regbisect.explain.trees import Trees
@@ -23,30 +22,6 @@ from regbisect.repo.repository import Commit, Repository
 from regbisect.search.engine import Search
 from regbisect.search.verdicts import Finding, Observation, Rules, Verdict, Verify
 from regbisect.workspace import submodules
-
-
-class Kind(StrEnum):
-    HUNKS = "hunks"
-    RESOLUTION = "resolution"  # hunks that a merge has and a clean merge would not
-    CLASH = "clash"
-    BRANCH = "branch"
-    SUBMODULE = "submodule"
-
-
-@dataclass
-class Explanation:
-    """As far as it has got."""
-
-    kind: Kind = Kind.HUNKS
-    commits: tuple[str, ...] = ()
-    also: tuple[str, ...] = ()  # commits below those that could not be told from them
-    submodule: str | None = None
-    trees: tuple[str, str] | None = None  # the smallest change known to give the failure
-    parts: tuple[int, int] = (0, 0)  # how many that has, and of how many
-    left: tuple[int, str] = (1, "suspect")
-    undone: Literal["part", "culprit", "conflict"] | None = None
-    revert_fixes: bool | None = None
-    revert: str | None = None  # its trial commit
 
 
 class Wanted(Exception):

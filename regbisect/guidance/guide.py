@@ -13,6 +13,7 @@ from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues
 from regbisect.guidance.summary import Summary, summarize
+from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 
 if TYPE_CHECKING:
@@ -33,8 +34,30 @@ class Likely:
     because: tuple[str, ...]  # the files and words that point at it
 
 
+ReadAhead = Future[dict[str, Summary]]
+
+
+def read_ahead(repo: Repository, scope: Scope) -> ReadAhead:
+    """Begin with the diffs of a short range while its graph is still being loaded."""
+
+    def read() -> dict[str, Summary]:
+        listing = "rev-list", f"--max-count={_FEW + 1}", *["--first-parent"] * scope.first_parent
+        names = repo.git(*listing, scope.bad, "--not", *scope.goods, "--").split()
+        return dict(zip(names, _summarize(repo, names), strict=True)) if len(names) <= _FEW else {}
+
+    return in_background(read)
+
+
+def _summarize(repo: Repository, names: Sequence[str]) -> list[Summary]:
+    if len(names) > _MESSAGES:
+        return [Summary()] * len(names)
+    diffs = len(names) <= _DIFFS and not repo.git.is_partial_clone()
+    return summarize(repo, names, len(names) <= _PATHS, diffs)
+
+
 class Guidance:
-    def __init__(self, repo: Repository, history: History) -> None:
+    def __init__(self, repo: Repository, history: History, ahead: ReadAhead | None = None) -> None:
+        self._ahead = ahead
         self.clues = Clues()
         self.hint = ""
         self._repo = repo
@@ -85,7 +108,7 @@ class Guidance:
 
     def _summarize(self, commits: int) -> list[Summary]:
         names = self._history.names_of(commits)
-        if len(names) > _MESSAGES:
-            return [Summary()] * len(names)
-        diffs = len(names) <= _DIFFS and not self._repo.git.is_partial_clone()
-        return summarize(self._repo, names, len(names) <= _PATHS, diffs)
+        known = self._ahead.result() if self._ahead else {}
+        if all(name in known for name in names):
+            return [known[name] for name in names]
+        return _summarize(self._repo, names)

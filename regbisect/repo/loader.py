@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from regbisect.repo.repository import Repository
 
 Parents = dict[str, Sequence[str]]
 _MAX_ARGUMENTS = 200
+_SOON, _HUGE = 0.15, 150_000  # seconds, and commits
 _RELEASE = re.compile(r"(?i)(?:[/_-]v?|release)\d+(?:[._]\d+)*$")
 
 
@@ -128,7 +130,17 @@ def _leaked(repo: Repository, scope: Scope, parents: Parents) -> set[str]:
         return set()
     floor = None
     if not rooted and len(below) <= _MAX_ARGUMENTS:
-        floor = repo.git.maybe("merge-base", "--octopus", *below)
+        finding = "merge-base", "--octopus", *below
+        try:
+            floor = os.fsdecode(repo.git.run(*finding, timeout=_SOON).stdout).strip()
+        except subprocess.TimeoutExpired:
+            # It lies deep, or there is none. Unless history is huge, walking all of it is quicker.
+            every = repo.git(
+                "rev-list", f"--max-count={_HUGE}", "--stdin", stdin=joined(scope.goods)
+            ).split()
+            if len(every) < _HUGE:
+                return parents.keys() & every
+            floor = repo.git.maybe(*finding)
     ends = joined([*scope.goods, *([f"^{floor}"] if floor else [])])
     return parents.keys() & repo.git("rev-list", "--stdin", stdin=ends).split()
 

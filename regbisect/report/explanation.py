@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from regbisect.explain.explainer import Kind
+from regbisect.explain.explanation import Kind
 from regbisect.report.console import show
 from regbisect.report.terminal import commit_lines, show_paragraphs
 from regbisect.report.text import counted, short

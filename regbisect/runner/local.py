@@ -1,5 +1,6 @@
 """One worker's whole routine for a commit: prepare, build, test, judge."""
 
+import re
 import secrets
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from regbisect.runner.job import Job
 from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import value_of, with_accounting
 from regbisect.runner.numbers import NoValue
+from regbisect.runner.output import read_ends
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
@@ -20,6 +22,8 @@ from regbisect.workspace.patches import PatchError
 from regbisect.workspace.saved import SAVED
 from regbisect.workspace.workspaces import TreeWorkspace, Workspace
 from regbisect.workspace.worktree import CheckoutError
+
+_CLOCK_SKEW = re.compile(r"ERROR: Clock skew detected|still dirty after \d+ tries")
 
 
 @dataclass
@@ -55,6 +59,8 @@ class LocalWorker:
         else:
             began += self._set_up(shell)
             test = self._run(job, shell)
+            if test.verdict is not Verdict.GOOD and self._refused_our_dates(log):
+                test = self._run(job, shell)
             if self._was_disturbed():
                 with log.open("a") as file:
                     file.write("\nregbisect: HEAD moved during this test, so it is run again.\n")
@@ -70,6 +76,12 @@ class LocalWorker:
         self.workspace.clean_up(log.with_suffix(SAVED))
         if log.with_suffix(SAVED).exists():  # some of them may have been the build's
             self._built = None
+
+    def _refused_our_dates(self, log: Path) -> bool:
+        """Meson and Ninja stop at a file that is dated ahead. The dates are then set right."""
+        if not (isinstance(self.workspace, TreeWorkspace) and _CLOCK_SKEW.search(read_ends(log))):
+            return False
+        return self.workspace.checkout.times.settle()
 
     def _was_disturbed(self) -> bool:
         """Whether someone moved HEAD under the test. Twice in a row, it is the test's own doing."""

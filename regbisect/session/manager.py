@@ -11,6 +11,7 @@ from pathlib import Path
 from regbisect.errors import RegbisectError, describe
 from regbisect.graph.history import History
 from regbisect.guidance.clues import of_test
+from regbisect.guidance.guide import read_ahead
 from regbisect.repo.loader import load_scope
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
@@ -68,6 +69,8 @@ class SessionManager:
         load_strategy(settings.rules.strategy)
         self.put_back()
         refuse_if_unready(self.repo, settings.place, self.restorer)
+        is_guided = settings.rules.strategy == GUIDED and settings.scope.goods
+        ahead = read_ahead(self.repo, settings.scope) if is_guided else None
         history = history or load_scope(self.repo, settings.scope)
         folder = self.store.new_folder()
         copy_carried(self.repo, settings.recipe.carry, folder / COPIES)
@@ -75,7 +78,7 @@ class SessionManager:
         settings = replace(settings, copies=digest(folder / COPIES))
         created = Journal.create(folder / journal.NAME, settings, list(records))
         self.store.prune()
-        return _with_clues(Session(self.repo, created, history))
+        return _with_clues(Session(self.repo, created, history, ahead))
 
     def resume(self, settings: Settings, new_carry: bool, new_patches: bool) -> Session:
         """Go on with new settings. Files that were named anew are copied again."""

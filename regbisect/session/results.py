@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from regbisect.explain.explanation import Explanation
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
 from regbisect.search.failure import Failure, differ
@@ -17,9 +17,6 @@ from regbisect.search.verdicts import (
     Verdict,
 )
 from regbisect.session.settings import Terms
-
-if TYPE_CHECKING:
-    from regbisect.explain.explainer import Explanation
 
 
 @dataclass(frozen=True)
@@ -119,7 +116,7 @@ class ExplainResult:
     overview: Overview
     outcome: Outcome
     culprit: Commit
-    found: "Explanation"
+    found: Explanation
     commits: Sequence[Commit]
     patch: str | None
     tests: Sequence[Observation]

@@ -9,7 +9,7 @@ from pathlib import Path
 from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
-from regbisect.guidance.guide import Guidance, Likely
+from regbisect.guidance.guide import Guidance, Likely, ReadAhead
 from regbisect.repo.loader import load_scope
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
@@ -64,7 +64,14 @@ def take(search: Search, step: Step) -> None:
 
 
 class Session:
-    def __init__(self, repo: Repository, journal: Journal, history: History | None = None) -> None:
+    def __init__(
+        self,
+        repo: Repository,
+        journal: Journal,
+        history: History | None = None,
+        ahead: ReadAhead | None = None,
+    ) -> None:
+        self._ahead = ahead
         self.repo = repo
         self.journal = journal
         self.say: Callable[[str], None] = lambda _: None
@@ -74,7 +81,7 @@ class Session:
 
     def _load(self, history: History | None = None) -> None:
         self.history = history or load_scope(self.repo, self.settings.scope)
-        self.guidance = Guidance(self.repo, self.history)
+        self.guidance = Guidance(self.repo, self.history, self._ahead)
         self.search = self._new_search()
 
     def _new_search(self) -> Search:

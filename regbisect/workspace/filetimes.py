@@ -13,14 +13,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_AHEAD = 5  # seconds: far enough that the clock seldom has to be waited for at the end
+_AHEAD = 10  # seconds. Only even ones are taken, so the end never waits for more than the next.
 _RECENT = 2
 
 
 class FileTimes:
     def __init__(self, notes: Path | None = None) -> None:
         """`notes` tell the next regbisect, which may start within the second, or after a crash."""
+        self.tests_are_quick = False
         self._notes = notes
+        self._first_sizes: dict[Path, int] = {}
         # For each file, the sizes and seconds that it has lately had, with its content at the time.
         self._seen: dict[Path, dict[tuple[int, int], int]] = {}
         self._ahead: set[Path] = set()
@@ -35,26 +37,29 @@ class FileTimes:
     def rewriting(self, root: Path, paths: Iterable[str]) -> Iterator[None]:
         files = [root / path for path in paths]
         for file in files:
-            if (looks := _looks(file)) and looks[1] > time.time() - _RECENT:
+            if looks := _looks(file):
+                self._first_sizes.setdefault(file, looks[0])
+            if looks and looks[1] > time.time() - _RECENT:
                 self._seen.setdefault(file, {})[looks] = _checksum(file)
         try:
             yield
         finally:
             dated = False
             for file in files:
-                if file in self._seen and self._looks_unchanged(file):
-                    second = int(time.time()) + _AHEAD
+                if self._looks_unchanged(file) or self._may_hold_up_the_end(file):
+                    second = (int(time.time()) + _AHEAD) // 2 * 2
                     while self._looks_unchanged(file, second):
-                        second += 1
+                        second += 2
                     os.utime(file, (second, second))
                     self._ahead.add(file)
-                    self._seen[file][file.stat().st_size, second] = _checksum(file)
+                    self._seen.setdefault(file, {})[file.stat().st_size, second] = _checksum(file)
                     dated = True
             if dated:
                 self._write_notes()
 
-    def settle(self) -> None:
-        """Leave no file dated ahead. This waits, at most, for the next second to begin."""
+    def settle(self) -> bool:
+        """Leave no file dated ahead, and say if any was. This may wait for the next second."""
+        had_any = bool(self._ahead)
         for file in self._ahead:
             if (looks := _looks(file)) and looks[1] > time.time():
                 os.utime(file)
@@ -63,6 +68,7 @@ class FileTimes:
                     os.utime(file)
         self._ahead.clear()
         self._write_notes()
+        return had_any
 
     def _write_notes(self) -> None:
         rows = [
@@ -77,8 +83,13 @@ class FileTimes:
             elif self._notes:
                 self._notes.unlink()
 
+    def _may_hold_up_the_end(self, file: Path) -> bool:
+        """The user's own version may come back within this second, and need it for its date."""
+        looks = _looks(file) if self.tests_are_quick and self._notes else None
+        return looks is not None and looks[0] == self._first_sizes.get(file)
+
     def _looks_unchanged(self, file: Path, second: int | None = None) -> bool:
-        looks = _looks(file)
+        looks = _looks(file) if file in self._seen else None
         before = self._seen[file].get((looks[0], second or looks[1])) if looks else None
         return before is not None and before != _checksum(file)
 

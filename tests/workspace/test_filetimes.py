@@ -41,3 +41,9 @@ def test_nor_that_of_the_search_just_before(same_size):
     for first in (30, 25, 22, 27):
         test = f"python -Sc 'import m; assert m.VERSION < {first + 11}'"
         assert same_size.run("--verify=last", test=test)["culprit"] == same_size.ids[first]
+
+
+def test_a_build_that_refuses_a_date_ahead_is_run_again(same_size):
+    skew = "touch built; test m.py -nt built && echo 'ERROR: Clock skew detected' && exit 1"
+    result = same_size.run(test=f"{skew}; grep -q 'LIMIT = 0' m.py")
+    assert result["culprit"] == same_size.culprit
