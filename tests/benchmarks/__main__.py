@@ -46,7 +46,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compi
 
 @cache
 def graphs():
-    files = [f for f in sorted(args.folder.rglob("*.txt")) if not f.name.startswith("noise-")]
+    folder = args.folder / "histories" if (args.folder / "histories").is_dir() else args.folder
+    files = [f for f in sorted(folder.rglob("*.txt")) if not f.name.startswith("noise-")]
     if not files:
         parser.error(f"{args.folder} has no graph files")
     return {file.stem: parse_graph(read_text(file), str(file)) for file in files}

@@ -60,5 +60,6 @@ def measure_git(project, test):
 
 
 def measure_ours(project, test, *options):
-    command = REGBISECT, "run", "good", "main", *options, "--", test
+    # In a made-up repository, guidance would be handed the culprit: only it changes `state`.
+    command = REGBISECT, "run", "good", "main", "--strategy=optimal", *options, "--", test
     return measure(project.root, *command, expect=f"{project.culprit} is the first")
