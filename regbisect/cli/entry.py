@@ -16,6 +16,8 @@ def main() -> None:
         inside = []
     try:
         from regbisect.cli import main as commands
+
+        commands.main()
     except Exception:
         if not inside:
             raise
@@ -23,4 +25,3 @@ def main() -> None:
             f"Error: regbisect needs {inside[0]}, which is installed from this work tree, and "
             f"cannot be used as it is here. {imports.ADVICE}"
         )
-    commands.main()

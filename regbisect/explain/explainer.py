@@ -14,7 +14,7 @@ from regbisect.explain.changes import Entry, Part, entries_with, parts_between
 from regbisect.explain.explanation import Explanation, Kind
 from regbisect.explain.ranking import ranked
 from regbisect.explain.subsets import needed_parts
-from regbisect.explain.trees import Trees
+from regbisect.explain.trees import WAYS, Trees
 from regbisect.graph.history import History, NoSurroundings
 from regbisect.guidance.clues import Clues
 from regbisect.repo.loader import Scope, load_history
@@ -156,17 +156,22 @@ class Explainer:
 
     def _in_merge(self) -> tuple[str, str]:
         found, (ours, theirs) = self.found, self._parents
-        clean, conflicts = self.trees.resolved(ours, theirs), self.trees.merged(ours, theirs)[1]
-        if not self._verdicts(
-            [(clean, "The merge, without what was resolved by hand")], ours, theirs
-        )[0]:
+        trees, conflicts = self.trees, self.trees.merged(ours, theirs)[1]
+        # Conflicts are settled in the way that comes nearest to what the merge did.
+        way = min(
+            WAYS, key=lambda way: len(trees.diff(trees.resolved(ours, theirs, way), self._culprit))
+        )
+        clean = trees.resolved(ours, theirs, way)
+        subject = "The merge, without what was resolved by hand"
+        [verdict] = self._verdicts([(clean, subject)], ours, theirs)
+        if not verdict:
             found.kind = Kind.RESOLUTION
+            found.also = () if verdict is False else self._parents  # it may only make them build
             return self._in_hunks(clean)
 
         def merged(one: str, other: str) -> str | None:
-            # The failure is there however the merge's own conflicts are resolved.
             is_usable = set(self.trees.merged(one, other)[1]) <= set(conflicts)
-            return self.trees.resolved(one, other) if is_usable else None
+            return trees.resolved(one, other, way) if is_usable else None
 
         if self._asked.scope.first_parent:
             found.kind = Kind.BRANCH

@@ -3,11 +3,17 @@
 import os
 import re
 import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import SUBMODULE, Entry
-from regbisect.repo.git import Git, joined
+from regbisect.explain.changes import Entry
+from regbisect.repo.git import Git, GitError, joined
+
+WAYS = "--ours", "--theirs", "--union"
+Conflicts = dict[str, dict[int, Entry]]  # for each path: 1 the base, 2 ours and 3 theirs
 
 
 class Trees:
@@ -17,6 +23,7 @@ class Trees:
         self.edited = cache(self._edited)
         self.merged = cache(self._merged)
         self.resolved = cache(self._resolved)
+        self.diff = cache(self._diff)
         self.commit = cache(git.dangling_commit)
 
     def _edited(self, base: str, entries: tuple[Entry, ...]) -> str:
@@ -27,49 +34,43 @@ class Trees:
             git("-c", "core.splitIndex=false", "update-index", "-z", "--index-info", stdin=rows)
             return git("write-tree")
 
-    def _merged(self, ours: str, theirs: str) -> tuple[str, tuple[str, ...]]:
-        """The tree of a merge, and the paths that conflict."""
-        options = (
-            "--write-tree",
-            "-z",
-            "--name-only",
-            "--no-messages",
-            "--allow-unrelated-histories",
-        )
-        output = b"".join(self.git.pieces("merge-tree", *options, ours, theirs))
-        tree, *conflicts = os.fsdecode(output).split("\0")
+    def _merged(self, ours: str, theirs: str) -> tuple[str, Conflicts]:
+        options = "--write-tree", "-z", "--no-messages", "--allow-unrelated-histories"
+        output = self.git.run("merge-tree", *options, ours, theirs).stdout
+        tree, *rows = os.fsdecode(output).split("\0")
         if not re.fullmatch("[0-9a-f]{40,64}", tree):
             raise RegbisectError(
                 "git cannot make a trial merge here. That needs git 2.38 or later."
             )
-        return tree, tuple(filter(None, conflicts))
+        conflicts: Conflicts = {}
+        for info, path in (row.split("\t", 1) for row in rows if row):
+            mode, name, stage = info.split()
+            conflicts.setdefault(path, {})[int(stage)] = Entry(mode, name, path)
+        return tree, conflicts
 
-    def _resolved(self, ours: str, theirs: str) -> str:
-        """The tree of a merge, with our side wherever the two conflict."""
+    def _resolved(self, ours: str, theirs: str, way: str) -> str:
+        """The tree of a merge, with each conflict settled in one of the WAYS."""
         tree, conflicts = self.merged(ours, theirs)
-        marks = rf"^<{{7,}} {ours}[^\n]*\n(.*?)^(?:\|{{7,}} |={{7,}}\r?$)"
-        markers = re.compile(rf"(?ms){marks}.*?^>{{7,}} {theirs}[^\n]*\n".encode())
         entries = [Entry("0", tree, path) for path in conflicts]
-        for path in conflicts:
-            entry = self._entry(tree, path)
-            content = (
-                self.git.raw("cat-file", "blob", entry.id)
-                if entry and entry.mode != SUBMODULE
-                else b""
-            )
-            if entry and markers.search(content):
-                writing = "hash-object", "-w", "--no-filters", "--stdin"
-                entries.append(
-                    entry._replace(id=self.git(*writing, stdin=markers.sub(rb"\1", content)))
-                )
-            elif entry := self._entry(ours, path):
+        for stages in conflicts.values():
+            if entry := self._merged_file(stages, way) or stages.get(3 if way == "--theirs" else 2):
                 entries.append(entry)
         return self.edited(tree, tuple(entries)) if conflicts else tree
 
-    def _entry(self, tree: str, path: str) -> Entry | None:
-        listing = self.git.records("--literal-pathspecs", "ls-tree", "-z", tree, "--", path)
-        files = (row.split()[:3] for row in listing if row.split()[1] != "tree")
-        return next((Entry(mode, name, path) for mode, _, name in files), None)
+    def _merged_file(self, stages: Mapping[int, Entry], way: str) -> Entry | None:
+        if not all(stage in stages and stages[stage].mode.startswith("100") for stage in (2, 3)):
+            return None
+        with tempfile.TemporaryDirectory() as folder, suppress(GitError):  # it is binary
+            files = {stage: Path(folder, str(stage)) for stage in (2, 1, 3)}
+            for stage, file in files.items():
+                file.write_bytes(
+                    self.git.raw("cat-file", "blob", stages[stage].id) if stage in stages else b""
+                )
+            content = self.git.raw("merge-file", "--stdout", way, *map(str, files.values()))
+            return stages[2]._replace(
+                id=self.git("hash-object", "-w", "--no-filters", "--stdin", stdin=content)
+            )
+        return None
 
     def undone(self, top: str, before: str, after: str) -> str | None:
         """`top` without the change between two trees. None if later changes conflict."""
@@ -79,6 +80,6 @@ class Trees:
         )
         return None if conflicts else tree
 
-    def diff(self, old: str, new: str) -> str:
+    def _diff(self, old: str, new: str) -> str:
         options = "-r", "-M", "--patch", "--binary", "--ignore-submodules=none"
         return self.git.raw("diff-tree", *options, old, new).decode(errors="surrogateescape")

@@ -46,7 +46,12 @@ def explanation_headline(result: ExplainResult) -> str:
 
 def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
     found = result.found
-    if found.also:
+    if found.also and found.kind is Kind.RESOLUTION:
+        yield (
+            "Without those hunks the merge does not build, or fails in another way. So they may "
+            "only uncover a clash between its two sides."
+        )
+    elif found.also:
         listed = ", ".join(map(short, found.also[-10:])) + " and more" * (len(found.also) > 10)
         yield (
             f"The trials of {listed} conflict, do not build or fail in another way, so the cause "

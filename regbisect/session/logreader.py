@@ -101,10 +101,12 @@ class _Reader:
         term = "|".join(map(re.escape, terms))
         if line.startswith("#"):  # a line end may have been lost
             return bool(re.search(rf"\]\s.*git bisect (?:{term}) [0-9a-f]{{40,}}$", line))
-        forms = (
-            rf"^(?:(?:\S+\s+){{0,3}}\S*(?:{term})\W*)?'?{_ID}'?$",
-            rf"bisect\W*(?:(?:{term})(?:\s+\S+)?$|(?:{term}|start)\s+'?{_ID}|start\s+')",
-        )
+        forms = [rf"bisect\W*start\s+(?:'|{_ID})"]
+        if self.log.start_line or self.log.marks:  # what comes before the log is no part of it
+            forms += [
+                rf"^(?:(?:\S+\s+){{0,3}}\S*(?:{term})\W*|(?!\d{{,12}}$))'?{_ID}'?$",
+                rf"bisect\W*(?:{term})(?:(?:\s+\S+)?$|\s+'?{_ID})",
+            ]
         return not _COMMAND.match(line) and any(re.search(form, line, re.I) for form in forms)
 
     def _read_ours(self, number: int, kind: str, rest: str) -> None:

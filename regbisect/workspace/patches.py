@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -60,4 +61,15 @@ def _is_present(git: Git, commit: str, patch: bytes) -> bool:
         fix = patch.split(maxsplit=2)[1].decode(errors="replace")
         if git.maybe("merge-base", "--is-ancestor", "--", fix, commit) is not None:
             return True
-    return git.maybe(*_apply(patch), "--cached", "--check", "--reverse", stdin=patch) is not None
+    if (backward := _offset(git, patch, "--reverse")) is None:
+        return False
+    # Its lines may fit both ways, at different places. The nearer to where it was made decides.
+    forward = _offset(git, patch)
+    return forward is None or backward <= forward
+
+
+def _offset(git: Git, patch: bytes, *options: str) -> int | None:
+    """How many lines from their places its hunks fit, in all. None if they do not."""
+    checking = *_apply(patch), "--cached", "--check", "--verbose", *options
+    done = git.with_env(LC_ALL="C").run(*checking, stdin=patch)
+    return None if done.returncode else sum(map(int, re.findall(rb"offset -?(\d+)", done.stderr)))

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
-from regbisect.repo.git import GitError
+from regbisect.repo.git import Git, GitError
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository, UnknownRevision
 from regbisect.textfile import decode, read_bytes
@@ -70,12 +70,11 @@ def _forms_of_file(repo: Repository, source: str) -> list[bytes]:
     if re.search(rb"^(?:\+\+\+|diff --git) .*\r$", patch, re.MULTILINE):
         headers = rb"(?m)^((?:[^-+ ]|--- |\+\+\+ ).*)\r$"
         texts = [patch.replace(b"\r\n", b"\n"), re.sub(headers, rb"\1", patch)]
-    strips = ["-p1", "-p0"] if _has_prefixes(texts[0]) else ["-p0", "-p1"]
-    if _GIT_NAMES.search(patch):  # it says for sure, and its paths are from the top
-        ways = [strips[:1]]
-    else:
-        here = [[f"--directory={repo.prefix}"]] if repo.prefix != "." else []
-        ways = [[strip, *folder] for strip in strips for folder in ([], *here)]
+    strips = ["-p1", "-p0"] if _has_prefixes(texts[0], repo.git) else ["-p0", "-p1"]
+    folders = [[f"--directory={repo.prefix}"], []] if repo.prefix != "." else [[]]
+    if _GIT_NAMES.search(patch):  # it says for sure, and its paths are from the top as a rule
+        strips, folders = strips[:1], folders[::-1]
+    ways = [[strip, *folder] for strip in strips for folder in folders]
     return [
         WITH_OPTIONS + json.dumps(options).encode() + b"\n" + text.removesuffix(b"\n") + b"\n"
         for options in ways
@@ -83,14 +82,21 @@ def _forms_of_file(repo: Repository, source: str) -> list[bytes]:
     ]
 
 
-def _has_prefixes(patch: bytes) -> bool:
+def _has_prefixes(patch: bytes, git: Git) -> bool:
     """Whether the first folder of each path, such as a/ and b/, only tells the two sides apart."""
     if headers := _GIT_NAMES.findall(patch):
         renamed = re.search(rb"(?m)^diff --git (.+) .+\n(?:.*\n){0,3}?rename from \1$", patch)
         return not renamed and all(h[: len(h) // 2] != h[len(h) // 2 + 1 :] for h in headers)
     for old, new in _NAMES.findall(patch):
         if b"/dev/null" not in (old, new):
-            return b"/" in old and b"/" in new and old.split(b"/")[0] != new.split(b"/")[0]
+            first = os.fsdecode(new).split("/")[0]
+            is_copy = first not in ("b", ".", "") and git.tracks(first)  # diff -r src.orig src
+            return (
+                b"/" in old
+                and b"/" in new
+                and old.split(b"/")[0] != new.split(b"/")[0]
+                and not is_copy
+            )
     return any(old.startswith(b"a/") or new.startswith(b"b/") for old, new in _NAMES.findall(patch))
 
 

@@ -50,8 +50,11 @@ class WorkTree:
     def changed(self, submodules: str = "all") -> list[str]:
         """The tracked paths that differ from HEAD. `submodules` says what to ignore in those."""
         options = "--porcelain", "-z", "-uno", "--no-renames", f"--ignore-submodules={submodules}"
-        entries = self.git.records("status", *options)
-        return [e[3:] for e in entries if not (e.startswith(" M") and self._is_as_written(e[3:]))]
+        only_looks_so = {" M": self._is_as_written, " D": self._is_unreadable}
+        entries = ((entry[:2], entry[3:]) for entry in self.git.records("status", *options))
+        return [
+            path for how, path in entries if not (how in only_looks_so and only_looks_so[how](path))
+        ]
 
     def _is_as_written(self, path: str) -> bool:
         """A file with unnormalised line ends looks changed however often it is restored."""
@@ -90,7 +93,17 @@ class WorkTree:
         except GitError as error:
             raise CheckoutError(error.reason.removeprefix("error: ")) from None
         with self.times.rewriting(self.root, paths):
-            return self._switch(source, target, saved, force)
+            complaint = self._switch(source, target, saved, force)
+        # git checks a commit out without the files whose content it cannot read, and exits with 0.
+        absent = () if target.branch else self.git.records("ls-files", "-z", "--deleted")
+        if unreadable := next(filter(self._is_unreadable, absent), None):
+            raise CheckoutError(f"git cannot read the content of {unreadable}")
+        return complaint
+
+    def _is_unreadable(self, path: str) -> bool:
+        entry = self.git("--literal-pathspecs", "ls-files", "--stage", "--", path).split()
+        is_file = bool(entry) and entry[0] != "160000"
+        return is_file and self.git.maybe("cat-file", "-e", entry[1]) is None
 
     def _switch(self, source: Head, target: Head, saved: SavedFiles, force: bool) -> str | None:
         began = time.time()

@@ -204,3 +204,16 @@ def test_a_revert_that_does_not_build_is_no_answer(empty):
 def test_what_the_search_assumed_is_tested_first(line):
     line.run("--verify=never", test="true")
     assert "only assumed" in line.json("explain", status=1)["error"]
+
+
+def test_a_conflict_whose_two_sides_are_both_needed(empty):
+    empty.commit({"f": "Title\n"})
+    ours, theirs = (
+        {1: {"f": "Title\nm\n=======\nm\n"}, 5: {"a": ""}},
+        {1: {"f": "Title\ns\n"}, 8: {"b": ""}},
+    )
+    ids = merge_of(empty, ours, theirs, {"f": "Title\nm\n=======\nm\ns\n"})
+    result = search_and_explain(empty, "! test -e a -a -e b")
+    assert result["commits"] == [ids["main"][5], ids["side"][8]]
+    files = {empty.git("show", f"{test['commit']}:f") for test in result["tests"][:2]}
+    assert files == {empty.read("f").strip()}

@@ -32,7 +32,7 @@ SAVED_AS = {
     "old git": lambda text: text.replace("git bisect", "git-bisect").encode(),
     "wrapped": lambda text: re.sub(r"(?m)^(#.*\]) ", "\\1\n", text).encode(),
     "prose": lambda text: (
-        f"It's bad: touch pwned\nme@box:~$ git bisect log\n{text}Thanks!".encode()
+        f"good: 1234abc\ntouch pwned\nme@box:~$ git bisect log\n{text}20240115\nThanks!".encode()
     ),
     "new git": lambda text: text.replace("start", "start '--reset-when-found=found'").encode(),
     "latin-1": lambda text: text.replace("Commit", "Caf\xe9").encode("latin-1"),

@@ -206,3 +206,13 @@ def test_a_search_that_ended_in_version_1_stays_ended(project, stored_as):
     if stored_as == "journal":
         assert repo.json("resume") == repo.json("status") == before
         assert json.loads(journal(repo).read_text().splitlines()[0])["version"] == VERSION
+
+
+def test_the_version_2_journal_opens_whole(line):
+    shutil.copytree(ROOT / "tests" / "session" / "version-2", line.root / ".git" / "regbisect")
+    stored = journal(line).read_text()
+    result = line.json("status")
+    assert (result["culprit"], result["failure"]) == (line.culprit, "ValueError: wrong state")
+    assert len(result["tests"]) == stored.count('"type": "verdict"')
+    assert len(line.json("explain")["tests"]) == stored.count('"type": "explain"')
+    assert journal(line).read_text() == stored

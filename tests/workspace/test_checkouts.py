@@ -138,7 +138,7 @@ def test_setup_comes_before_the_scripts_that_only_the_test_names(line):
     assert line.run("-j2", "--setup", "mkdir tools", test="tools/t")["culprit"] == line.culprit
 
 
-@pytest.mark.parametrize("tree", ["^{tree}", ":d"])
+@pytest.mark.parametrize("tree", ["^{tree}", ":d", ":d/n"])
 def test_a_commit_that_cannot_be_read_is_skipped(empty, tree):
     ids = [empty.commit({"d/n": str(n), "state": "good" if n < 7 else "bad"}) for n in range(9)]
     lost = empty.git("rev-parse", ids[4] + tree)
@@ -218,3 +218,20 @@ def test_another_spelling_of_an_untracked_file_is_the_users_too(empty):
     result = empty.run("--strategy=optimal", test=f"ln -f NOTES.txt notes.txt; {TEST}")
     assert "skip" in [test["verdict"] for test in result["tests"]]
     assert (empty.read("notes.txt"), empty.saved()) == ("mine", [])
+
+
+@pytest.mark.parametrize("options", [[], ["--worktree"]])
+def test_a_file_that_is_unreadable_in_several_commits_is_no_verdict(empty, options):
+    ids = [
+        empty.commit(
+            {"a": "lost" if 2 < n < 9 else "a", "n": str(n), "state": "good" if n < 11 else "bad"}
+        )
+        for n in range(13)
+    ]
+    lost = empty.git("rev-parse", f"{ids[4]}:a")
+    (empty.root / ".git" / "objects" / lost[:2] / lost[2:]).unlink()
+    test = f"test -e a || exit 200; {TEST}"
+    assert (
+        empty.run("--verify=last", *options, test=test, ends=(ids[0], "main"))["culprit"] == ids[11]
+    )
+    empty.assert_home()

@@ -50,3 +50,33 @@ def test_a_patch_that_applies_nowhere_is_refused(line):
     line.write("../patch", "--- a/state\n+++ b/state\n@@ -1 +1 @@\n-other\n+thing\n")
     result = line.run("--patch=../patch", status=1)
     assert ("applies to no commit" in result["error"], result["tests"]) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("make", "cwd"),
+    [
+        ("diff -u /dev/null new", "sub"),
+        ("mkdir sub.orig; cp sub/a sub.orig; diff -ruN sub.orig sub", "."),
+    ],
+)
+def test_a_new_file_lands_where_it_was_made(line, tmp_path, make, cwd):
+    line.commit({"sub/a": "a"})
+    new = line.write("sub/new", "x\n")
+    subprocess.run(f"{make} > {tmp_path}/patch", shell=True, cwd=line.root / cwd)
+    new.unlink()
+    test = f"test -e sub/new -a ! -e new || exit 200; {TEST}"
+    assert line.run("--patch", tmp_path / "patch", test=test, cwd=cwd)["culprit"] == line.culprit
+
+
+def test_a_removal_whose_result_also_stands_elsewhere(project):
+    block = "a\nb\nc\n{}d\ne\nf\n"
+    repo = project(
+        "path:4", 2, files=lambda _: {"f": "0\n" + block.format("x\n") + block.format("") + "1\n"}
+    )
+    repo.write("f", repo.read("f").replace("x\n", ""))
+    repo.write("../patch", repo.git("diff") + "\n")
+    repo.git("checkout", ".")
+    assert (
+        repo.run("--patch=../patch", test=f"grep x f && exit 200; {TEST}")["culprit"]
+        == repo.culprit
+    )
