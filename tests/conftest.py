@@ -21,7 +21,9 @@ def isolated(tmp_path_factory, monkeypatch):
         '[protocol "file"]\nallow = always\n[gc]\nauto = 0\n'
     )
     for name in list(os.environ):
-        if name.startswith(("GIT_", "GITHUB_", "XDG_", "PYTEST_XDIST_")) or name.endswith("_COLOR"):
+        if name.startswith(("GIT_", "GITHUB_", "XDG_", "PYTEST_XDIST_", "MAKE")) or name.endswith(
+            "_COLOR"
+        ):
             monkeypatch.delenv(name)
     for name in (
         "PYTHONDONTWRITEBYTECODE",
