@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from regbisect.graph.lines import main_line
-from regbisect.search.belief import Guide
+from regbisect.search.belief import Belief, Guide
 from regbisect.search.evidence import Evidence
 from regbisect.search.planned import PlannedPicks
 from regbisect.search.remaining import Remaining, remaining
@@ -16,10 +16,7 @@ if TYPE_CHECKING:
     from regbisect.graph.intervals import Floats
 
 
-class Certain:
-    odds = measurement = None
-    weighs_verdicts = False
-
+class Certain(Belief):
     def __init__(self, evidence: Evidence, planned: PlannedPicks, guide: Guide | None) -> None:
         self._guide = guide
         self._evidence = evidence

@@ -18,8 +18,6 @@ _RARE_CAUTION, _RARE_RATE = 5.0, 0.17
 
 
 class Flaky(Weighed):
-    measurement = None
-
     def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
         super().__init__(evidence, guide)
         self._posterior = Posterior(self._history, self._rules.find_fix)

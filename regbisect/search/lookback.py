@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 
+from regbisect.search.belief import Belief
 from regbisect.search.evidence import Evidence
 from regbisect.search.verdicts import Decision, Finding, Observation, Probe, Purpose, Reason
 
 _GROWTH = 3
 
 
-class LookBack:
+class LookBack(Belief):
     """A commit is known by its distance from BAD. The session takes the first that passes."""
-
-    odds = measurement = None
-    weighs_verdicts = False
 
     def __init__(self, evidence: Evidence) -> None:
         self._evidence = evidence
@@ -28,18 +26,6 @@ class LookBack:
 
     def update(self, test: Observation) -> None:
         """All is read off the evidence."""
-
-    def weights(self) -> None:
-        return None
-
-    def tests_left(self) -> None:
-        return None
-
-    def is_narrowing(self) -> bool:
-        return False
-
-    def matters(self, probe: Probe) -> bool:
-        return True
 
     def farthest_wanted(self, count: int) -> int:
         return int(2 * max(self._tried() | {1}) * _GROWTH ** min(count, 3))

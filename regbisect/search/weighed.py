@@ -1,17 +1,17 @@
 """What the beliefs share that put a probability on each commit, and repeat tests."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Iterable
 from statistics import median
 
 import numpy as np
 
 from regbisect.graph.intervals import Floats, to_flags, to_mask
-from regbisect.search.belief import Guide
+from regbisect.search.belief import Belief, Guide
 from regbisect.search.evidence import Evidence
 from regbisect.search.skips import pick_among_skips
 from regbisect.search.stretches import chance_testable
-from regbisect.search.verdicts import Decision, Finding, Probe, Reason, Verdict
+from regbisect.search.verdicts import Decision, Finding, Reason, Verdict
 
 _LEADERS = 5
 _UNLIKELY_TESTABLE = 0.05
@@ -19,7 +19,7 @@ _RECENT = 20
 _CHEAP_BUILD = 0.5  # of a run's time: below this, the jitter of timings would only unsettle picks
 
 
-class Weighed(ABC):
+class Weighed(Belief):
     weighs_verdicts = True
 
     def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
@@ -61,15 +61,6 @@ class Weighed(ABC):
         return tuple(
             (names[c], float(chance[c])) for c in np.argsort(-chance, kind="stable")[:_LEADERS]
         )
-
-    def tests_left(self) -> None:
-        return None
-
-    def is_narrowing(self) -> bool:
-        return False
-
-    def matters(self, probe: Probe) -> bool:
-        return True
 
     def _chance_testable(self) -> Floats:
         evidence = self._evidence
