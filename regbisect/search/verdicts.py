@@ -1,5 +1,6 @@
 """What goes into a search, and what comes out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -147,6 +148,10 @@ class Observation:
     @property
     def cause(self) -> Cause | None:
         return next((cause for cause in Cause if (self.note or "").startswith(cause)), None)
+
+
+def last_round(tests: Iterable[Observation]) -> int:
+    return max((test.round for test in tests), default=0)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from regbisect.guidance.guide import Likely
 from regbisect.repo.repository import Commit, Repository
 from regbisect.runner.job import Job
 from regbisect.search.failure import differ
-from regbisect.search.verdicts import Decision, Observation, Outcome, Probe, Verdict
+from regbisect.search.verdicts import Decision, Observation, Outcome, Probe, Verdict, last_round
 from regbisect.session.journal import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, Overview, Result, Standing
@@ -90,7 +90,7 @@ class Explaining:
         return []
 
     def job(self, probe: Probe) -> Job:
-        rounds = max((test.round for test in self._session.journal.explained), default=0)
+        rounds = last_round(self._session.journal.explained)
         return replace(self._session.job(probe), round=rounds + 1)
 
     def subject(self, commit: str) -> str:

@@ -31,6 +31,7 @@ def result_of(session: Session) -> Result:
     if stop and not stop.reason and (stop.error or not finding):
         outcome = stop.outcome
     measurement = session.search.belief.measurement
+    culprit = finding.culprit if finding else None
     return Result(
         overview=session.overview(),
         outcome=outcome,
@@ -38,13 +39,11 @@ def result_of(session: Session) -> Result:
         suspects=suspects,
         standing=standing,
         tests=tests,
-        culprit=session.repo.describe(finding.culprit) if finding and finding.culprit else None,
-        culprit_position=session.history.graph.numbers.get(finding.culprit or "")
-        if finding
-        else None,
-        first_tag=session.repo.first_tag(finding.culprit) if finding and finding.culprit else None,
+        culprit=session.repo.describe(culprit) if culprit else None,
+        culprit_position=session.history.graph.numbers.get(culprit) if culprit else None,
+        first_tag=session.repo.first_tag(culprit) if culprit else None,
         measurement=measurement,
-        next_search=_next_search(session, measurement) if finding and finding.culprit else (),
+        next_search=_next_search(session, measurement) if culprit else (),
         is_shallow=session.repo.is_shallow(),
         subjects=session.repo.subjects(mentioned),
         reproduce=command_line(session.settings),

@@ -11,7 +11,7 @@ from regbisect.repo.repository import Repository, UnknownRevision
 from regbisect.repo.scope import Fetcher
 from regbisect.runner.recipe import Place
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Observation, Verdict
+from regbisect.search.verdicts import Observation, Verdict, last_round
 from regbisect.session.journal import Exclusion, Record, Request, Step
 from regbisect.session.logreader import Log, Mark
 from regbisect.session.manager import SessionManager
@@ -51,9 +51,7 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
 
     records: list[Record] = list(_steps(repo, log, marks, search, resolve))
     if log.requested:
-        rounds = max(
-            (record.round for record in records if isinstance(record, Observation)), default=0
-        )
+        rounds = last_round(record for record in records if isinstance(record, Observation))
         records.append(Request(tuple(log.requested), rounds + 1))
 
     manager.restorer.give_up_if_left()

@@ -15,6 +15,7 @@ from regbisect.search.verdicts import (
     Outcome,
     Rules,
     Verdict,
+    last_round,
 )
 from regbisect.session.settings import Terms
 
@@ -76,7 +77,7 @@ class Result:
 
     @property
     def rounds(self) -> int:
-        return max((test.round for test in self.tests), default=0)
+        return last_round(self.tests)
 
     @property
     def culprit_test(self) -> Observation | None:

@@ -27,6 +27,7 @@ from regbisect.search.verdicts import (
     Reason,
     Verdict,
     Verify,
+    last_round,
 )
 from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
 from regbisect.session.results import Overview, Standing
@@ -103,7 +104,7 @@ class Session:
 
     @property
     def rounds(self) -> int:
-        return max((test.round for test in self.journal.tests), default=0)
+        return last_round(self.journal.tests)
 
     def record(self, *records: Record) -> None:
         settings = self.settings
