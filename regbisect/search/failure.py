@@ -38,7 +38,7 @@ class Signature(NamedTuple):
 
 
 def differ(one: Failure | None, other: Failure | None) -> bool:
-    """Whether they are clearly not the same bug. In doubt they are."""
+    """Whether they are clearly not the same bug. In doubt, they count as the same."""
     if not (one and other and one.signatures and other.signatures):
         return False
     ours = [Signature.decode(text) for text in one.signatures]
