@@ -72,6 +72,13 @@ class Project:
         self.ids.append(self.head)
         return self.ids[-1]
 
+    def merge_branch_from(self, fork, commits):
+        self.git("checkout", "-qb", "old", fork)
+        for number in range(commits):
+            self.commit({"old": str(number)})
+        self.git("checkout", "-q", "main")
+        self.git("merge", "-q", "-m", "merge", "old")
+
     def clone(self, folder, *options):
         self.git("clone", "-q", *options, f"file://{self.root}", str(folder))
         return Project(folder, self.ids, self.culprit)

@@ -148,11 +148,7 @@ def test_no_change_is_not_claimed_for_commits_that_never_ran(line):
 
 def test_a_branch_that_forked_during_an_earlier_slowdown(empty):
     earlier, good = empty.commit({"value": "200"}), empty.commit({"value": "100"})
-    empty.git("checkout", "-qb", "old", earlier)
-    for number in range(8):
-        empty.commit({"old": str(number)})
-    empty.git("checkout", "-q", "main")
-    empty.git("merge", "-q", "-m", "merge", "old")
+    empty.merge_branch_from(earlier, commits=8)
     culprit = empty.commit({"value": "200"})
     result = empty.run("--metric=output", test="cat value", ends=(good, "main"), status=None)
     assert culprit in result["suspects"] and len(result["tests"]) < 25

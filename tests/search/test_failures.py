@@ -94,11 +94,7 @@ def test_from_a_subfolder(line):
 def test_a_branch_that_forked_during_an_earlier_bug(empty, options):
     earlier = empty.commit({"state": "bad"})
     good = empty.commit({"state": "good"})
-    empty.git("checkout", "-qb", "old", earlier)
-    for number in range(8):
-        empty.commit({"old": str(number)})
-    empty.git("checkout", "-q", "main")
-    empty.git("merge", "-q", "-m", "merge", "old")
+    empty.merge_branch_from(earlier, commits=8)
     culprit = empty.commit({"state": "bad"})
     assert empty.run(*options, ends=(good, "main"))["culprit"] == culprit
 
