@@ -9,7 +9,17 @@ from pathlib import Path
 
 from regbisect.graph.graphfile import parse_graph
 from regbisect.textfile import read_text
-from tests.benchmarks import flaky, guided, metric, parallel, regressions, skips, speed, tests_used
+from tests.benchmarks import (
+    flaky,
+    guided,
+    metric,
+    parallel,
+    regressions,
+    reports,
+    skips,
+    speed,
+    tests_used,
+)
 
 SUITES = {
     "tests": tests_used.run,
@@ -24,6 +34,7 @@ SUITES = {
 WITH_FOLDER = {"metric": metric.run}
 WITH_CLONES = {
     "regressions": regressions.run,
+    "reports": reports.run,
     "guided": guided.run,
     "clone": regressions.time_real_clone,
 }
