@@ -5,9 +5,9 @@ import click
 from regbisect.cli.command import Command
 from regbisect.repo.repository import Repository
 from regbisect.report.console import show
-from regbisect.session.logwriter import log_lines
+from regbisect.session.journal.store import Store
+from regbisect.session.logs.writer import log_lines
 from regbisect.session.session import Session
-from regbisect.session.store import Store
 
 
 @click.command(cls=Command)

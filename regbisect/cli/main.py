@@ -12,7 +12,7 @@ from typing import NoReturn
 import click
 
 from regbisect.errors import RegbisectError, describe
-from regbisect.session import signals
+from regbisect.session.running import signals
 
 # Help is built from this table, so that it imports none of the commands.
 _COMMANDS = {

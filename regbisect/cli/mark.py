@@ -9,8 +9,8 @@ from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 from regbisect.search.verdicts import Verdict
 from regbisect.session import manual
+from regbisect.session.journal.store import Store
 from regbisect.session.settings import Settings
-from regbisect.session.store import Store
 
 _HELP = {
     "good": "Say that the test passes at the current commit, or at REV.",

@@ -8,9 +8,9 @@ from regbisect.cli.by_hand import move_on
 from regbisect.cli.command import argument, command
 from regbisect.repo.repository import Repository
 from regbisect.report.console import tell
-from regbisect.session.logreader import parse_log
+from regbisect.session.logs.reader import parse_log
+from regbisect.session.logs.replay import replay_log
 from regbisect.session.manager import SessionManager
-from regbisect.session.replay import replay_log
 from regbisect.textfile import read_text
 
 

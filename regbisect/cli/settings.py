@@ -18,7 +18,7 @@ from regbisect.repo.scope import RangeRequest, resolve_scope
 from regbisect.report.console import tell
 from regbisect.runner.recipe import Place
 from regbisect.search.verdicts import Rules, Verify
-from regbisect.session.journal import Exclusion
+from regbisect.session.journal.journal import Exclusion
 from regbisect.session.settings import Settings, Terms, check_terms, default_terms
 from regbisect.strategy.registry import GUIDED, UnknownStrategy, load_strategy
 from regbisect.workspace.overlay import carried_path

@@ -4,9 +4,9 @@ from regbisect.cli import ending
 from regbisect.cli.command import command
 from regbisect.cli.options import OutputOptions
 from regbisect.repo.repository import Repository
+from regbisect.session.journal.store import Store
 from regbisect.session.outcome import result_of
 from regbisect.session.session import Session
-from regbisect.session.store import Store
 
 
 @command(OutputOptions)

@@ -8,7 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from regbisect.repo.repository import Repository
-from regbisect.runner.output import error_lines, read_ends
+from regbisect.runner.output.reading import error_lines, read_ends
 from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Recipe
 from regbisect.workspace.overlay import files_under

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from regbisect.runner.job import Job
-from regbisect.runner.output import read_ends, read_failure
+from regbisect.runner.output.reading import read_ends, read_failure
 from regbisect.runner.recipe import Recipe
 from regbisect.search.failure import Failure
 from regbisect.search.verdicts import Cause, Observation, Verdict

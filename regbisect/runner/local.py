@@ -11,8 +11,8 @@ from regbisect.errors import RegbisectError
 from regbisect.runner.job import Job
 from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import value_of, with_accounting
-from regbisect.runner.numbers import NoValue
-from regbisect.runner.output import read_ends
+from regbisect.runner.output.numbers import NoValue
+from regbisect.runner.output.reading import read_ends
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts

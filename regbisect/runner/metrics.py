@@ -5,8 +5,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from regbisect.runner.numbers import NoValue, printed_value
-from regbisect.runner.output import read_ends
+from regbisect.runner.output.numbers import NoValue, printed_value
+from regbisect.runner.output.reading import read_ends
 from regbisect.runner.process import Shell
 from regbisect.workspace.saved import walk_files
 

@@ -102,7 +102,7 @@ class Certain(Belief):
             if evidence.untestable.isdisjoint(names):
                 return [Probe(name) for name in names]
 
-        from regbisect.search.skips import pick_among_skips
+        from regbisect.search.skips.picks import pick_among_skips
 
         return pick_among_skips(
             evidence, self.suspects, count, running, self._left.line, self.weights()

@@ -189,7 +189,7 @@ def _nothing_off_the_path_explains_it(claim: Claim) -> Decision:
     evidence, commits = claim.evidence, claim.proposal.suspects
     if not (claim.needs_checks and claim.names_one and len(commits) > 1):
         return []
-    from regbisect.search.skips import pick_among_skips
+    from regbisect.search.skips.picks import pick_among_skips
 
     picks = pick_among_skips(evidence, evidence.history.mask_of(commits), 1, [])
     return picks if isinstance(picks, Finding) else checks_of(probe.commit for probe in picks)

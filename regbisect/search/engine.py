@@ -51,11 +51,11 @@ class Search:
         if looks_back:
             self.belief = LookBack(self.evidence)
         elif rules.flaky:
-            from regbisect.search.flaky import Flaky
+            from regbisect.search.weighed.flaky import Flaky
 
             self.belief = Flaky(self.evidence, guide)
         elif rules.metric:
-            from regbisect.search.metric import Metric
+            from regbisect.search.weighed.metric import Metric
 
             self.belief = Metric(self.evidence, guide)
         else:

@@ -15,7 +15,7 @@ from regbisect.repo.repository import Commit, Repository
 from regbisect.runner.job import Job
 from regbisect.search.failure import differ
 from regbisect.search.verdicts import Decision, Observation, Outcome, Probe, Verdict, last_round
-from regbisect.session.journal import Explained, Stop
+from regbisect.session.journal.journal import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, Overview, Result, Standing
 from regbisect.session.session import Session

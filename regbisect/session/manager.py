@@ -19,14 +19,15 @@ from regbisect.runner.pool import running
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Place
 from regbisect.search.verdicts import Outcome, Reason
-from regbisect.session import journal, signals
-from regbisect.session.journal import Journal, Record, Reset, Retraction, Stop, TestChange
-from regbisect.session.loop import Loop, Source, View
+from regbisect.session.journal import journal
+from regbisect.session.journal.journal import Journal, Record, Reset, Retraction, Stop, TestChange
+from regbisect.session.journal.store import COPIES, Store
 from regbisect.session.reopening import outdated_steps
+from regbisect.session.running import signals
+from regbisect.session.running.loop import Loop, Source, View
+from regbisect.session.running.workers import open_workers, refuse_if_unready
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
-from regbisect.session.store import COPIES, Store
-from regbisect.session.workers import open_workers, refuse_if_unready
 from regbisect.strategy.registry import GUIDED, load_strategy
 from regbisect.workspace.disk import is_full
 from regbisect.workspace.overlay import copy_carried, copy_patches, digest

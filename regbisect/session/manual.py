@@ -7,12 +7,12 @@ from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
 from regbisect.search.engine import Search
 from regbisect.search.verdicts import Cause, Decision, Finding, Observation, Probe, Verdict
-from regbisect.session import signals
-from regbisect.session.journal import Exclusion, Request, Step, Undo
+from regbisect.session.journal.journal import Exclusion, Request, Step, Undo
 from regbisect.session.manager import SessionManager
+from regbisect.session.running import signals
+from regbisect.session.running.workers import refuse_if_unready, users_workspace
 from regbisect.session.session import Session, new_search, take
 from regbisect.session.settings import Terms
-from regbisect.session.workers import refuse_if_unready, users_workspace
 from regbisect.workspace.saved import SAVED, SavedFiles
 from regbisect.workspace.worktree import CheckoutError
 

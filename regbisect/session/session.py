@@ -29,10 +29,18 @@ from regbisect.search.verdicts import (
     Verify,
     last_round,
 )
-from regbisect.session.journal import Exclusion, Journal, Record, Retraction, Step, TestChange, Undo
+from regbisect.session.journal.journal import (
+    Exclusion,
+    Journal,
+    Record,
+    Retraction,
+    Step,
+    TestChange,
+    Undo,
+)
+from regbisect.session.journal.store import COPIES
 from regbisect.session.results import Overview, Standing
 from regbisect.session.settings import Settings
-from regbisect.session.store import COPIES
 from regbisect.strategy.bounds import lower_bound
 from regbisect.strategy.plan import Node, Plan
 from regbisect.strategy.registry import GUIDED

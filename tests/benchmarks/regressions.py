@@ -9,7 +9,7 @@ import subprocess
 from collections import Counter
 from statistics import median
 
-from regbisect.runner.output import read_failure
+from regbisect.runner.output.reading import read_failure
 from tests.benchmarks.common import REGBISECT, header, measure, row
 from tests.projects import Project
 

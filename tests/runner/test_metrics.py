@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pytest
 
-from regbisect.runner.numbers import NoValue, printed_value
+from regbisect.runner.output.numbers import NoValue, printed_value
 from tests.projects import ROOT, TEST, lines_of
 
 SLOWER = f"{TEST} && echo 980 us || echo 1.5 ms"

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from regbisect.runner.output import GAP, error_lines, read_ends, read_failure
+from regbisect.runner.output.reading import GAP, error_lines, read_ends, read_failure
 from regbisect.search.failure import Failure, differ
 
 OUTPUTS = sorted(Path(__file__).with_name("outputs").glob("*.txt"))

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from regbisect.session.journal import VERSION
+from regbisect.session.journal.journal import VERSION
 from tests.projects import ROOT, TEST, finish, is_alive, lines_of, wait_for
 
 

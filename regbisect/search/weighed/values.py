@@ -6,9 +6,9 @@ from dataclasses import replace
 from statistics import median
 
 from regbisect.search.evidence import Evidence
-from regbisect.search.levels import Estimate
-from regbisect.search.pairs import Run, differences
 from regbisect.search.verdicts import Measurement, Observation, Purpose
+from regbisect.search.weighed.levels import Estimate
+from regbisect.search.weighed.pairs import Run, differences
 
 _MUCH = 0.2  # of the whole change
 _Z = 1.96

@@ -11,8 +11,8 @@ from typing import Any
 from regbisect.errors import RegbisectError
 from regbisect.guidance.clues import Clues
 from regbisect.search.verdicts import Observation, Outcome, Reason
-from regbisect.session.decoding import build
-from regbisect.session.migration import Migration
+from regbisect.session.journal.decoding import build
+from regbisect.session.journal.migration import Migration
 from regbisect.session.settings import Settings
 from regbisect.workspace.disk import check_version, replace_file, sync
 

@@ -2,7 +2,7 @@
 
 import re
 
-from regbisect.runner.error_search import Error
+from regbisect.runner.output.error_search import Error
 from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL, Signature
 
 MOST_SIGNATURES = 30

@@ -12,7 +12,7 @@ from regbisect.guidance.guide import Likely
 from regbisect.runner.job import Job
 from regbisect.runner.pool import Event, Finished, Pool, Saved, Started
 from regbisect.search.verdicts import Decision, Finding, Observation, Outcome, Probe, Purpose
-from regbisect.session.journal import Stop
+from regbisect.session.journal.journal import Stop
 from regbisect.session.results import Overview, Standing
 
 _TICK = 0.1

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
-from regbisect.session import journal
-from regbisect.session.journal import Journal
+from regbisect.session.journal import journal
+from regbisect.session.journal.journal import Journal
 from regbisect.workspace.disk import NewerVersion, sync_folder
 from regbisect.workspace.saved import SAVED
 

@@ -60,7 +60,7 @@ def open_workers(
     """`restorer` undoes what this changes or creates on this machine."""
     place = settings.place
     if place.cluster:
-        from regbisect.runner.cluster import make_order, remote_workers
+        from regbisect.runner.cluster.client import make_order, remote_workers
 
         order = make_order(repo, settings.scope, settings.recipe, place, copies)
         with remote_workers(repo, order, place, copies, say, should_stop) as workers:

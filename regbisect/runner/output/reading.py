@@ -5,8 +5,8 @@ import re
 import signal
 from pathlib import Path
 
-from regbisect.runner.error_search import Error, find_errors
-from regbisect.runner.signatures import signatures
+from regbisect.runner.output.error_search import Error, find_errors
+from regbisect.runner.output.signatures import signatures
 from regbisect.search.failure import MISSING, SIGNAL, Failure
 
 HEAD_BYTES = 32 * 1024  # where a compiler's first error is

@@ -9,8 +9,8 @@ import numpy as np
 from regbisect.graph.intervals import Floats, to_flags, to_mask
 from regbisect.search.belief import Belief, Guide
 from regbisect.search.evidence import Evidence
-from regbisect.search.skips import pick_among_skips
-from regbisect.search.stretches import chance_testable
+from regbisect.search.skips.picks import pick_among_skips
+from regbisect.search.skips.stretches import chance_testable
 from regbisect.search.verdicts import Decision, Finding, Reason, Verdict
 
 _LEADERS = 5

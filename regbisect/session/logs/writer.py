@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from regbisect.search.verdicts import Finding, Observation, Verdict
-from regbisect.session.journal import Exclusion
+from regbisect.session.journal.journal import Exclusion
 from regbisect.session.session import Session
 
 # What git has no words for goes in comments with this prefix, which git passes over.

@@ -12,8 +12,8 @@ from regbisect.repo.scope import Fetcher
 from regbisect.runner.recipe import Place
 from regbisect.search.engine import Search
 from regbisect.search.verdicts import Observation, Verdict, last_round
-from regbisect.session.journal import Exclusion, Record, Request, Step
-from regbisect.session.logreader import Log, Mark
+from regbisect.session.journal.journal import Exclusion, Record, Request, Step
+from regbisect.session.logs.reader import Log, Mark
 from regbisect.session.manager import SessionManager
 from regbisect.session.manual import consistent, is_off_range
 from regbisect.session.session import Session, new_search, take

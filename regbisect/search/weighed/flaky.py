@@ -8,9 +8,9 @@ from regbisect.graph.intervals import Floats
 from regbisect.search.belief import Guide
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best
-from regbisect.search.posterior import Chances, Posterior
 from regbisect.search.verdicts import Decision, Finding, Observation, Odds, Probe, Reason, Verdict
-from regbisect.search.weighed import Weighed
+from regbisect.search.weighed.belief import Weighed
+from regbisect.search.weighed.posterior import Chances, Posterior
 
 _FUTURES = 8  # the likeliest results of the running tests, which a further pick is planned for
 _CAUTION, _NOISY_RATE = 3.0, 0.08

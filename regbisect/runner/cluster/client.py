@@ -22,7 +22,7 @@ from regbisect.errors import RegbisectError
 from regbisect.repo.git import joined
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
-from regbisect.runner import remote
+from regbisect.runner.cluster import remote
 from regbisect.runner.job import Job
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Place, Recipe

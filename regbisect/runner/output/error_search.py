@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from regbisect.runner import error_patterns as patterns
+from regbisect.runner.output import error_patterns as patterns
 from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL
 
 LONGEST_LINE = 300  # which also bounds the time that any pattern can take

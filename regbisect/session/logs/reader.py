@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from regbisect.errors import RegbisectError
 from regbisect.runner.metrics import check_metric
 from regbisect.search.verdicts import Observation, Rules
-from regbisect.session.decoding import build
-from regbisect.session.logwriter import OURS
-from regbisect.session.migration import rules_of_any_release
+from regbisect.session.journal.decoding import build
+from regbisect.session.journal.migration import rules_of_any_release
+from regbisect.session.logs.writer import OURS
 from regbisect.session.settings import Terms, check_terms
 
 _QUOTING = re.compile(r"^(?:[\s>|]|\$ )*")  # from a mail, a bug report or a terminal

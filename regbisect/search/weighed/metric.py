@@ -10,12 +10,8 @@ from regbisect.graph.bits import positions_of
 from regbisect.graph.intervals import Floats, to_flags
 from regbisect.graph.lines import main_line
 from regbisect.search.belief import Guide
-from regbisect.search.creep import largest_rise
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best, entropy, gains
-from regbisect.search.levels import Estimate, Levels, information
-from regbisect.search.pairs import alternating, differences, support
-from regbisect.search.values import Values
 from regbisect.search.verdicts import (
     Decision,
     Finding,
@@ -26,7 +22,11 @@ from regbisect.search.verdicts import (
     Purpose,
     Reason,
 )
-from regbisect.search.weighed import Weighed
+from regbisect.search.weighed.belief import Weighed
+from regbisect.search.weighed.creep import largest_rise
+from regbisect.search.weighed.levels import Estimate, Levels, information
+from regbisect.search.weighed.pairs import alternating, differences, support
+from regbisect.search.weighed.values import Values
 
 _WORTH_CONFIRMING = 0.5
 _GIVE_UP_ON_CHANGE = 72  # runs, if the ends still look alike

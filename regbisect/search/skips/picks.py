@@ -6,7 +6,7 @@ from regbisect.graph.bits import positions_of
 from regbisect.graph.intervals import Flags, Floats, to_flags
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best, gains
-from regbisect.search.stretches import chance_testable
+from regbisect.search.skips.stretches import chance_testable
 from regbisect.search.verdicts import Decision, Finding, Probe, Reason
 
 # After this many skips in a row, only commits with some hope of being testable are tried.

@@ -1,0 +1,1 @@
+"""--cluster: tests on the workers of a Dask scheduler."""

@@ -1,0 +1,1 @@
+"""Reading errors and numbers from a test's output."""

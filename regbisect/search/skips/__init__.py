@@ -1,0 +1,1 @@
+"""Searching among commits that cannot tell."""

@@ -1,0 +1,1 @@
+"""The beliefs that repeat tests and weigh them: --flaky and --metric."""

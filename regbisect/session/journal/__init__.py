@@ -1,0 +1,1 @@
+"""What is stored of a search, and how older formats are read."""

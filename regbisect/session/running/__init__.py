@@ -1,0 +1,1 @@
+"""Running the tests that a search asks for."""
