@@ -15,10 +15,12 @@ from regbisect.graph.suspects import Suspects as Suspects
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import RangeRequest, resolve_scope
+from regbisect.search.answers import Answer
+from regbisect.search.answers import Outcome as Outcome
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Rules
-from regbisect.search.verdicts import Outcome as Outcome
-from regbisect.search.verdicts import Verdict as Verdict
+from regbisect.search.results import TestResult
+from regbisect.search.results import Verdict as Verdict
+from regbisect.search.rules import Rules
 from regbisect.strategy import analysis
 from regbisect.strategy.analysis import Analysis as Analysis
 from regbisect.strategy.plan import Strategy as Strategy
@@ -66,11 +68,11 @@ def bisect(
         history, Rules(), load_strategy(strategy) if isinstance(strategy, str) else strategy
     )
     tests = []
-    while not isinstance(decision := search.decide(), Finding):
+    while not isinstance(decision := search.decide(), Answer):
         answer = test(decision[0].commit)
         if answer not in list(Verdict):
             raise RegbisectError(f"the test returned {answer!r}. It must return a Verdict.")
-        search.record(Observation(decision[0].commit, Verdict(answer), decision[0].purpose))
+        search.record(TestResult(decision[0].commit, Verdict(answer), decision[0].purpose))
         tests.append((decision[0].commit, Verdict(answer)))
     return SearchResult(decision.outcome, decision.culprit, decision.suspects, tests)
 

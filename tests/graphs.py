@@ -11,9 +11,10 @@ import pytest
 from regbisect.graph.graph import Graph
 from regbisect.graph.graphfile import parse_graph
 from regbisect.graph.history import History
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
 from regbisect.search.failure import Failure
-from regbisect.search.verdicts import Finding, Observation, Verdict
+from regbisect.search.results import TestResult, Verdict
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 SHARED = Path(__file__).parent.parent.parent / "shared"
@@ -94,13 +95,13 @@ def oracle(history, culprit, broken=(), rates=(0, 1), rng=None):
 
 
 def play(history, rules, test, jobs=1):
-    """Search to the end. Returns the finding, and the probes of each round."""
+    """Search to the end. Returns the answer, and the probes of each round."""
     search, rounds = Search(history, rules), []
-    while not isinstance(decision := search.decide(jobs), Finding):
+    while not isinstance(decision := search.decide(jobs), Answer):
         assert decision
         rounds.append(decision)
         for probe in decision:
-            search.record(Observation(probe.commit, test(probe.commit), probe.purpose))
+            search.record(TestResult(probe.commit, test(probe.commit), probe.purpose))
     return decision, rounds
 
 
@@ -120,11 +121,14 @@ class Whole:
     def ancestors_in_range(self, commit):
         return [name for name in self.history.graph.names if self.is_ancestor(name, commit)]
 
+    def changes_only_docs(self, commit):
+        return False
+
 
 def play_errors(history, rules, error_at, jobs=1):
-    """`error_at` gives None for a pass, or an error. Returns the finding, and the probes."""
+    """`error_at` gives None for a pass, or an error. Returns the answer, and the probes."""
     search, probes = Search(history, rules), []
-    while not isinstance(decision := search.decide(jobs), Finding):
+    while not isinstance(decision := search.decide(jobs), Answer):
         assert decision and len(probes) < 500
         probes += decision
         for probe in decision:
@@ -132,6 +136,6 @@ def play_errors(history, rules, error_at, jobs=1):
             verdict = Verdict.SKIP if error == "skip" else Verdict.BAD if error else Verdict.GOOD
             failure = Failure(error, (error,)) if error else None
             search.record(
-                Observation(probe.commit, verdict, probe.purpose, seconds=1, failure=failure)
+                TestResult(probe.commit, verdict, probe.purpose, seconds=1, failure=failure)
             )
     return decision, probes

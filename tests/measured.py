@@ -4,8 +4,10 @@ import itertools
 import math
 from dataclasses import replace
 
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Rules, Verdict
+from regbisect.search.results import TestResult, Verdict
+from regbisect.search.rules import Rules
 from tests.projects import descendants
 
 METRIC = Rules(metric="output")
@@ -31,16 +33,16 @@ def stepped(history, *steps):
 
 
 def measure(history, level, noise, rules=METRIC, speeds=(1,), build=None, broken=()):
-    """Search to the end, on workers of these speeds. Returns the search and its finding."""
+    """Search to the end, on workers of these speeds. Returns the search and its answer."""
     search, built = Search(history, rules), {}
-    while not isinstance(decision := search.decide(len(speeds)), Finding):
+    while not isinstance(decision := search.decide(len(speeds)), Answer):
         assert decision and len(search.evidence.tests) < 1000
         for worker, probe in enumerate(decision):
             commit = history.graph.numbers.get(probe.commit, -1)
             building = build if built.get(worker) != probe.commit else None
             built[worker] = probe.commit
             verdict = Verdict.SKIP if commit in broken else Verdict.GOOD
-            test = Observation(probe.commit, verdict, probe.purpose, seconds=1 + (building or 0))
+            test = TestResult(probe.commit, verdict, probe.purpose, seconds=1 + (building or 0))
             value = level(commit) * next(noise) * speeds[worker]
             search.record(replace(test, value=value, build_seconds=building, worker=str(worker)))
     return search, decision

@@ -7,7 +7,7 @@ from regbisect.repo.repository import Repository
 from regbisect.report import wording
 from regbisect.report.console import show, tell
 from regbisect.report.terminal import show_result
-from regbisect.search.verdicts import Purpose
+from regbisect.search.results import Purpose
 from regbisect.session import manual
 from regbisect.session.manager import SessionManager
 from regbisect.session.outcome import result_of

@@ -14,10 +14,10 @@ from regbisect.report.json_view import result_fields, show_json
 from regbisect.report.markdown import result_markdown
 from regbisect.report.progress import Lines
 from regbisect.report.terminal import show_result
-from regbisect.search.verdicts import Outcome
+from regbisect.search.answers import Outcome
 from regbisect.session.manager import SessionManager
 from regbisect.session.outcome import narrowings, result_of
-from regbisect.session.results import Result
+from regbisect.session.results import RunResult
 from regbisect.session.session import Session
 
 EXIT_STATUS = {
@@ -54,7 +54,7 @@ def conclude(session: Session, output: OutputOptions) -> int:
     return EXIT_STATUS[result.outcome or Outcome.ABORTED]
 
 
-def present(session: Session, result: Result, output: OutputOptions) -> None:
+def present(session: Session, result: RunResult, output: OutputOptions) -> None:
     with writing_reports():
         if output.report:
             _write_report(session, result, output.report)
@@ -73,7 +73,7 @@ def writing_reports() -> Iterator[None]:
         tell(f"The report was not written: {describe(error)} Asking again repeats no test.")
 
 
-def _write_report(session: Session, result: Result, path: Path) -> None:
+def _write_report(session: Session, result: RunResult, path: Path) -> None:
     from regbisect.report.page import PICTURED_TESTS, result_html
 
     if path.suffix.lower() == ".md":

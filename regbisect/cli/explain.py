@@ -40,7 +40,7 @@ def explain(request: ExplainRequest) -> int:
         session = Session(repo, manager.store.current())
         settings = with_place(repo, session.settings, request.place)
         manager.get_ready(settings.place)
-        source = Explaining(session, settings.place.jobs or 1, request.max_tests)
+        source = Explaining(session, settings, request.max_tests)
         stop = manager.test(source, settings, session.copies, view, deadline)
     result = source.result(stop)
     if result.error:

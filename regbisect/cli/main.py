@@ -1,4 +1,4 @@
-"""Finding the command, and turning every error into one message."""
+"""Answer the command, and turning every error into one message."""
 
 import gc
 import io
@@ -129,7 +129,7 @@ def _fail(args: list[str], message: str, status: int, hint: str = "") -> int:
     from regbisect.report import github
     from regbisect.report.console import tell
     from regbisect.report.json_view import error_fields, show_json
-    from regbisect.search.verdicts import Outcome
+    from regbisect.search.answers import Outcome
 
     outcome = Outcome.INTERRUPTED if status == 130 else Outcome.ABORTED
     ours = list(takewhile(lambda arg: arg != "--", args))

@@ -7,7 +7,7 @@ from regbisect.cli.command import Command
 from regbisect.cli.values import complete_revision
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
-from regbisect.search.verdicts import Verdict
+from regbisect.search.results import Verdict
 from regbisect.session import manual
 from regbisect.session.journal.store import Store
 from regbisect.session.settings import Settings

@@ -8,7 +8,7 @@ from regbisect.cli.command import command, option
 from regbisect.repo.repository import Repository
 from regbisect.report.console import show, tell
 from regbisect.report.json_view import show_json
-from regbisect.search.verdicts import Finding
+from regbisect.search.answers import Answer
 from regbisect.session import manual
 from regbisect.session.manager import SessionManager
 from regbisect.session.session import Session
@@ -35,7 +35,7 @@ def next(request: NextRequest) -> None:
         decision = manual.request(
             Session(manager.repo, manager.store.current()), request.count or 1
         )
-    commits = [] if isinstance(decision, Finding) else [probe.commit for probe in decision]
+    commits = [] if isinstance(decision, Answer) else [probe.commit for probe in decision]
     if request.as_json:
         show_json({"commits": commits})
     elif commits:

@@ -11,7 +11,7 @@ from regbisect.cli import values
 from regbisect.cli.command import argument, option
 from regbisect.repo.scope import RangeRequest
 from regbisect.runner.metrics import check_metric
-from regbisect.search.verdicts import Verify
+from regbisect.search.rules import Verify
 
 _POSITIVE = click.IntRange(min=1)
 _PATH = click.Path(readable=False)  # for the shell's completion; it checks nothing

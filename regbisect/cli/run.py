@@ -24,7 +24,7 @@ from regbisect.cli.settings import (
 )
 from regbisect.cli.subfolder import check_folder
 from regbisect.repo.repository import Repository
-from regbisect.search.verdicts import Rules, Verify
+from regbisect.search.rules import Rules, Verify
 from regbisect.session.settings import RUN_RULES
 
 

@@ -17,8 +17,8 @@ from regbisect.repo.repository import Repository
 from regbisect.repo.scope import RangeRequest, resolve_scope
 from regbisect.report.console import tell
 from regbisect.runner.recipe import Place
-from regbisect.search.verdicts import Rules, Verify
-from regbisect.session.journal.journal import Exclusion
+from regbisect.search.rules import Rules, Verify
+from regbisect.session.journal.records import Exclusion
 from regbisect.session.settings import Settings, Terms, check_terms, default_terms
 from regbisect.strategy.registry import GUIDED, UnknownStrategy, load_strategy
 from regbisect.workspace.overlay import carried_path
@@ -71,10 +71,6 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         rules.metric and (rules.flaky or rules.confirm or rules.find_fix),
         "--metric repeats tests, and finds a change either way. Leave out --flaky, --confirm and "
         "--find-fix.",
-    )
-    refuse(
-        not settings.scope.goods and (rules.repeats_tests or rules.find_fix),
-        "--flaky, --metric and --find-fix need a GOOD. Name one: regbisect run GOOD -- COMMAND",
     )
     refuse(given.confirm and rules.flaky, "--flaky already repeats tests. Leave out --confirm.")
     return replace(settings, rules=rules)

@@ -13,7 +13,7 @@ from regbisect.repo.repository import Repository
 from regbisect.report import wording
 from regbisect.report.console import show, tell
 from regbisect.runner.recipe import Place
-from regbisect.search.verdicts import Rules
+from regbisect.search.rules import Rules
 from regbisect.session.manager import SessionManager
 
 

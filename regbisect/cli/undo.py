@@ -6,7 +6,7 @@ from regbisect.cli.by_hand import move_on, reopened
 from regbisect.cli.command import Command
 from regbisect.report.console import show
 from regbisect.report.text import counted
-from regbisect.search.verdicts import Observation
+from regbisect.search.results import TestResult
 from regbisect.session import manual
 
 
@@ -14,9 +14,9 @@ from regbisect.session import manual
 def undo() -> None:
     """Take back the last verdict."""
     with reopened() as (manager, session):
-        step, settings = manual.undo(session), session.settings
-        if isinstance(step, Observation):
-            show(f"Took back: {settings.terms.word(step.verdict, settings.rules)} {step.commit}")
+        entry, settings = manual.undo(session), session.settings
+        if isinstance(entry, TestResult):
+            show(f"Took back: {settings.terms.word(entry.verdict, settings.rules)} {entry.commit}")
         else:
-            show(f"Took back: skip {counted(len(step.commits), 'commit')}")
+            show(f"Took back: skip {counted(len(entry.commits), 'commit')}")
         move_on(manager, session)

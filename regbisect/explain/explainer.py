@@ -1,7 +1,7 @@
 """From a culprit to its hunks, to two commits that clash, or to a commit inside it.
 
 It is one procedure, run from the top after each test. Where it needs a verdict that it lacks, it
-raises Wanted. So all that it has found follows from the stored verdicts.
+raises Wanted, as search/procedure.py does. So all that it finds follows from stored results.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -19,18 +19,18 @@ from regbisect.graph.history import History, NoSurroundings
 from regbisect.guidance.clues import Clues
 from regbisect.repo.loader import Scope, load_history
 from regbisect.repo.repository import Commit, Repository
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Rules, Verdict, Verify
+from regbisect.search.results import Probe, TestResult, Verdict
+from regbisect.search.rules import Rules, Verify
+from regbisect.search.steps import Check, Chosen, StepName, Wanted
 from regbisect.workspace import submodules
 
 
-class Wanted(Exception):
-    def __init__(self, commits: Sequence[str]) -> None:
-        self.commits = commits
-
-
 @dataclass(frozen=True)
-class Question:
+class Case:
+    """A culprit, and the results of the tests that were run for it in one place."""
+
     culprit: Commit
     scope: Scope
     unchecked: Collection[str]
@@ -43,32 +43,31 @@ class Question:
 
 
 class Explainer:
-    def __init__(self, repo: Repository, question: Question) -> None:
+    def __init__(self, repo: Repository, case: Case) -> None:
         self.found = Explanation()
         self.trees = Trees(repo.git)
-        self._repo, self._asked = repo, question
-        self._culprit, self._parents = question.culprit.id, question.culprit.parents
+        self._repo, self._case = repo, case
+        self._culprit, self._parents = case.culprit.id, case.culprit.parents
         self._parts = cache(self._ranked_parts)
         self._entries = cache(lambda parts: tuple(entries_with(repo.git, parts)))
         self._range = cache(lambda old, new: load_history(repo, Scope(new, (old,))))
-        # The ends are known, so a trial with the same files needs no test.
-        known = self._parents[:1] if question.scope.first_parent else self._parents
-        ends = {**dict.fromkeys(known, False), self._culprit: True}
-        self._assumed = {c: new for c, new in ends.items() if c in question.unchecked}
-        self._known = {self.trees.of(c): new for c, new in ends.items() if c not in self._assumed}
+        parents = self._parents[:1] if case.scope.first_parent else self._parents
+        self.ends = {**dict.fromkeys(parents, False), self._culprit: True}
+        # Once the ends are seen, a trial with the same files needs no test.
+        self._known = {self.trees.of(commit): new for commit, new in self.ends.items()}
         self._commit_of: dict[str, str] = {}
         self._submodules = self._read_submodules()
 
     def run(self) -> None:
         self.found = Explanation()
-        self._check_what_was_assumed()
+        self._see_the_ends_here()
         before, after = (
             self._in_merge() if len(self._parents) == 2 else self._in_hunks(self._parents[0])
         )
-        if self._asked.find_fix:
+        if self._case.find_fix:
             return
         whole = self.trees.of(self._parents[0]), self.trees.of(self._culprit)
-        bad = self._asked.scope.bad
+        bad = self._case.scope.bad
         self.found.undone = "part" if self.found.kind is not Kind.CLASH else "culprit"
         tree = self.trees.undone(bad, before, after)
         if tree is None:
@@ -76,32 +75,51 @@ class Explainer:
         if tree is None:
             self.found.undone = "conflict"
         else:
-            [verdict] = self._verdicts([(tree, "The change undone on top of BAD")], bad)
+            [verdict] = self._verdicts(
+                StepName.REVERT, [(tree, "The change undone on top of BAD")], [bad], 1
+            )
             self.found.revert_fixes = verdict is False
             self.found.revert = self._commit_of.get(tree)
 
-    def _check_what_was_assumed(self) -> None:
-        trials = [
-            (self.trees.of(commit), f"The files of {commit[:10]}") for commit in self._assumed
-        ]
-        if self._verdicts(trials, self._parents[0]) != list(self._assumed.values()):
-            raise RegbisectError(
-                "the search only assumed the verdicts of the culprit or its parents, and the test "
-                "does not bear them out. Search again without --verify never."
-            )
+    def _see_the_ends_here(self) -> None:
+        """A test that lacks something here, or runs other files, would blame any hunk."""
+        verdicts = self._case.verdicts
+        for commit, has_change in self.ends.items():
+            if commit in verdicts and verdicts[commit] is not has_change:
+                raise RegbisectError(self._wrong_end(commit))
+        if unseen := [commit for commit in self.ends if commit not in verdicts]:
+            raise Wanted(Check(StepName.SEE_PLACE, unseen, self._culprit))
+
+    def _wrong_end(self, commit: str) -> str:
+        which = "the culprit" if commit == self._culprit else "the culprit's parent"
+        should = "fail as it did" if self.ends[commit] != self._case.find_fix else "pass"
+        text = (
+            f"the test does not {should} at {which} {commit[:12]}, so no trial would mean anything."
+        )
+        if commit in self._case.unchecked:
+            return f"{text} The search only assumed that. Search again without --verify never."
+        return (
+            f"{text} Look at its log. In a worktree, the test lacks your untracked files, and may "
+            "run your main tree through an editable install or an absolute path: add --setup, or "
+            "explain where the search ran."
+        )
 
     def _verdicts(
-        self, trials: Sequence[tuple[str | None, str]], *parents: str
+        self,
+        step: StepName,
+        trials: Sequence[tuple[str | None, str]],
+        parents: Sequence[str],
+        worst_case: int | None,
     ) -> list[bool | None]:
         """For each tree, with the subject of its commit. There is no tree after a conflict."""
-        verdicts = self._asked.verdicts
+        verdicts = self._case.verdicts
         commits = {
             tree: self._commit_of.setdefault(tree, self.trees.commit(tree, subject, *parents))
             for tree, subject in trials
             if tree and tree not in self._known
         }
         if unknown := [commit for commit in commits.values() if commit not in verdicts]:
-            raise Wanted(unknown)
+            raise Wanted(Chosen(step, list(map(Probe, unknown)), worst_case))
         return [
             verdicts[commits[t]] if t in commits else self._known.get(t or "") for t, _ in trials
         ]
@@ -109,13 +127,13 @@ class Explainer:
     def _ranked_parts(self, base: str) -> tuple[list[Part], list[float]]:
         parts = parts_between(self._repo.git, base, self._culprit)
         # A carried file is the same in every test, so its changes cannot matter.
-        seen = [p for p in parts if not {p.old.path, p.new.path} <= set(self._asked.carried)]
+        seen = [p for p in parts if not {p.old.path, p.new.path} <= set(self._case.carried)]
         if not seen:
             raise RegbisectError(
                 f"{self._culprit[:12]} changes no file that the test sees. The test may depend on "
                 "the commit's id or date, or be unreliable: try `regbisect resume --confirm`."
             )
-        return ranked(seen, self._asked.clues)
+        return ranked(seen, self._case.clues)
 
     def _in_hunks(self, base: str) -> tuple[str, str]:
         """Returns the change to undo, as two trees."""
@@ -132,7 +150,7 @@ class Explainer:
         def fails(subsets: list[list[Part]]) -> list[bool]:
             subject = f"{{:,}} of the culprit's {len(parts):,} hunks"
             trials = [(tree_with(some), subject.format(len(some))) for some in subsets]
-            verdicts = self._verdicts(trials, self._parents[0])
+            verdicts = self._verdicts(StepName.NARROW_HUNKS, trials, self._parents[:1], None)
             for some, verdict in zip(subsets, verdicts, strict=True):
                 if verdict and len(some) < found.parts[0]:
                     note(some)
@@ -140,7 +158,7 @@ class Explainer:
 
         self._known[tree_with(parts)] = True
         note(parts)
-        needed = needed_parts(parts, weights, fails, self._asked.jobs)
+        needed = needed_parts(parts, weights, fails, self._case.jobs)
         note(needed)
         bumps = [part for part in needed if part.is_bump]
         if len(bumps) == 1 and (history := self._submodules.get((bumps[0].old, bumps[0].new))):
@@ -163,7 +181,7 @@ class Explainer:
         )
         clean = trees.resolved(ours, theirs, way)
         subject = "The merge, without what was resolved by hand"
-        [verdict] = self._verdicts([(clean, subject)], ours, theirs)
+        [verdict] = self._verdicts(StepName.MERGE_AGAIN, [(clean, subject)], self._parents, 1)
         if not verdict:
             found.kind = Kind.RESOLUTION
             found.also = () if verdict is False else self._parents  # it may only make them build
@@ -173,7 +191,7 @@ class Explainer:
             is_usable = set(self.trees.merged(one, other)[1]) <= set(conflicts)
             return trees.resolved(one, other, way) if is_usable else None
 
-        if self._asked.scope.first_parent:
+        if self._case.scope.first_parent:
             found.kind = Kind.BRANCH
             inner = self._first(self._range(ours, theirs), partial(merged, ours), "{} merged")
             found.commits = (inner,)
@@ -195,15 +213,15 @@ class Explainer:
 
     def _first(self, history: History, tree_for: Callable[[str], str | None], subject: str) -> str:
         """The first commit whose trial has the change. That of the last is known to."""
-        search = Search(history, Rules(verify=Verify.NEVER, proves_parents=False))
-        while not isinstance(decision := search.decide(self._asked.jobs), Finding):
-            self.found.left = search.belief.suspects.bit_count(), "suspect"
+        search = Search(history, Rules(verify=Verify.NEVER))
+        worst_case = search.steps[-1].worst_case if search.steps else 0
+        while not isinstance(decision := search.decide(self._case.jobs), Answer):
+            self.found.left = search.suspects.bit_count(), "suspect"
             trials = [(tree_for(p.commit), subject.format(p.commit[:10])) for p in decision]
-            for probe, verdict in zip(
-                decision, self._verdicts(trials, self._parents[0]), strict=True
-            ):
+            verdicts = self._verdicts(StepName.NARROW_INSIDE, trials, self._parents[:1], worst_case)
+            for probe, verdict in zip(decision, verdicts, strict=True):
                 word = Verdict.SKIP if verdict is None else Verdict.BAD if verdict else Verdict.GOOD
-                search.record(Observation(probe.commit, word))
+                search.record(TestResult(probe.commit, word))
         self.found.left = 1, "suspect"
         if decision.culprit:
             return decision.culprit

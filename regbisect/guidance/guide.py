@@ -61,12 +61,12 @@ class Guidance:
         self.clues = Clues()
         self.hint = ""
         self._repo = repo
-        self._history = history
+        self.history = history
         self._read: dict[int, Future[list[Summary]]] = {}
         self._last: tuple[object, list[int], Features, Floats] | None = None
 
     def start_reading(self) -> None:
-        self._summaries(self._history.candidates)
+        self._summaries(self.history.candidates)
 
     def __call__(self, narrowing: Sequence[int]) -> Floats:
         import numpy as np
@@ -74,7 +74,7 @@ class Guidance:
         from regbisect.guidance.features import Features
         from regbisect.guidance.weights import EVEN_SHARE, chances
 
-        commits, graph = narrowing[0], self._history.graph
+        commits, graph = narrowing[0], self.history.graph
         if commits.bit_count() > _DIFFS:
             commits = next((few for few in narrowing if few.bit_count() <= _FEW), commits)
         key = commits, self.clues, self.hint
@@ -92,7 +92,7 @@ class Guidance:
         if self._last is None:
             return []
         _, numbers, features, _ = self._last
-        names, left = self._history.graph.names, weights[numbers]
+        names, left = self.history.graph.names, weights[numbers]
         best = [int(n) for n in (-left).argsort(kind="stable")[:count] if left[n]]
         subjects = self._repo.subjects(names[numbers[n]] for n in best)
         return [
@@ -107,7 +107,7 @@ class Guidance:
         return self._read[commits]
 
     def _summarize(self, commits: int) -> list[Summary]:
-        names = self._history.names_of(commits)
+        names = self.history.names_of(commits)
         known = self._ahead.result() if self._ahead else {}
         if all(name in known for name in names):
             return [known[name] for name in names]

@@ -1,20 +1,35 @@
 """Reading the messages, paths and diffs of many commits. What cannot be read is left out."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from regbisect.repo.git import joined
 from regbisect.repo.repository import Repository
 
 _NEXT = b"\n\x01"  # no line of a diff begins so
+_NEXT_HEADER = re.compile(rb"\ncommit [0-9a-f]{40,64}\Z")  # which rev-list adds to any format
 _MOST_BYTES = 1 << 19  # of one commit's diff
 _RETRIES = 20
+_DOCS = re.compile(
+    r"(?i)\.(?:md|markdown|rst|adoc|asciidoc|rdoc)$|(?:^|/)(?:docs?|documentation)/"
+    r"|(?:^|/)(?:readme|changes|changelog|news|history|authors|contributors|licen[cs]e|copying)"
+    r"(?:\.txt)?$"
+)
+
+
+def changes_only_docs(repo: Repository, commit: str) -> bool:
+    """Against its first parent. A commit that changes nothing counts too."""
+    listing = repo.git.maybe("diff-tree", "-r", "-z", "--name-only", f"{commit}^", commit)
+    return listing is not None and all(_DOCS.search(path) for path in listing.split("\0")[:-1])
 
 
 def messages(repo: Repository, commits: Sequence[str]) -> Iterator[tuple[str, bytes]]:
     listing = "rev-list", "--no-walk=unsorted", "--format=%x01%H%n%B", "--stdin"
-    return _records(repo.git.pieces(*listing, stdin=joined(commits)))
+    for commit, text in _records(repo.git.pieces(*listing, stdin=joined(commits))):
+        yield commit, _NEXT_HEADER.sub(b"", text)
 
 
 def changed_files(
@@ -23,6 +38,12 @@ def changed_files(
     """For each commit but a merge, its paths, each with its hunks if those are wanted."""
     # Nothing is fetched for this: a partial clone's missing objects are just unreadable.
     git = repo.git.with_env(GIT_NO_LAZY_FETCH="1", GIT_ALLOW_PROTOCOL="none")
+    # Nor is .gitattributes read. It changes with each checkout, and the diffs would with it.
+    git = replace(git, folder=repo.git_dir).with_env(
+        GIT_DIR=str(repo.git_dir),
+        GIT_WORK_TREE=str(repo.git_dir),
+        GIT_INDEX_FILE=str(repo.git_dir / "regbisect" / "no-index"),
+    )
     listing = (
         *("-c", "core.bigFileThreshold=1m", "-c", "core.quotePath=false", "diff-tree", "--stdin"),
         *("-r", "--root", "--always", "--no-renames", "--format=%x01%H"),

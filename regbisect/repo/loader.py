@@ -5,11 +5,12 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from regbisect.errors import RegbisectError
 from regbisect.graph.graph import MAX_COMMITS, Graph, check_size
 from regbisect.graph.history import History
+from regbisect.repo.changes import changes_only_docs
 from regbisect.repo.git import GitError, joined
 from regbisect.repo.repository import Repository
 
@@ -38,6 +39,17 @@ class ShallowHistory(RegbisectError):
 
 
 def load_history(repo: Repository, scope: Scope) -> History:
+    history = load_found_range(repo, scope)
+    if not history.candidates:
+        raise RegbisectError(
+            f"no commit of the range touches {' '.join(scope.paths)}. "
+            "Check the path, or search without --path."
+        )
+    return history
+
+
+def load_found_range(repo: Repository, scope: Scope) -> History:
+    """For a range that the user did not choose. It may lack any commit that touches the paths."""
     parents = read_range(repo, scope)
     if scope.bad not in parents:
         raise _empty_range(scope)
@@ -172,13 +184,7 @@ def _touching(repo: Repository, scope: Scope, graph: Graph) -> frozenset[str]:
         listed = repo.git("rev-list", *options, "--stdin", "--", *scope.paths, stdin=_ends(scope))
     except GitError as error:
         raise RegbisectError(f"git rejects the --path: {error.reason}") from None
-    touching = frozenset(graph.numbers.keys() & listed.split())
-    if not touching:
-        raise RegbisectError(
-            f"no commit of the range touches {' '.join(scope.paths)}. "
-            "Check the path, or search without --path."
-        )
-    return touching
+    return frozenset(graph.numbers.keys() & listed.split())
 
 
 def _empty_range(scope: Scope) -> RegbisectError:
@@ -197,6 +203,7 @@ class _Surroundings:
     repo: Repository
     scope: Scope
     graph: Graph
+    _only_docs: dict[str, bool] = field(default_factory=dict)
 
     def is_ancestor(self, older: str, newer: str) -> bool:
         return self.repo.is_ancestor(older, newer)
@@ -204,3 +211,12 @@ class _Surroundings:
     def ancestors_in_range(self, commit: str) -> Iterable[str]:
         walked = _walk_with_git(self.repo, Scope(commit, self.scope.goods))
         return self.graph.numbers.keys() & walked.keys()
+
+    def all_ancestors(self, commit: str) -> Iterable[str]:
+        options = ["--first-parent"] if self.scope.first_parent else []
+        return self.repo.git("rev-list", "--topo-order", "--reverse", *options, commit).split()
+
+    def changes_only_docs(self, commit: str) -> bool:
+        if commit not in self._only_docs:
+            self._only_docs[commit] = changes_only_docs(self.repo, commit)
+        return self._only_docs[commit]

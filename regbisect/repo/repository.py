@@ -1,4 +1,4 @@
-"""Finding a repository, and reading revisions and commits from it."""
+"""Answer a repository, and reading revisions and commits from it."""
 
 from __future__ import annotations
 
@@ -188,5 +188,8 @@ class Repository:
         return re.split("[~^]", name)[0] if name else None
 
     def _format(self, template: str, commits: bytes) -> str:
+        """git may have pruned a commit that `explain` made up. It is then left out."""
         options = "--no-walk=unsorted", "--encoding=UTF-8", f"--format={template}", "--stdin"
-        return self.git.raw("rev-list", *options, stdin=commits).decode(errors="replace")
+        return self.git.raw("rev-list", "--ignore-missing", *options, stdin=commits).decode(
+            errors="replace"
+        )

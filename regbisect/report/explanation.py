@@ -6,7 +6,7 @@ from regbisect.explain.explanation import Kind
 from regbisect.report.console import show
 from regbisect.report.terminal import commit_lines, show_paragraphs
 from regbisect.report.text import counted, short
-from regbisect.search.verdicts import Outcome
+from regbisect.search.answers import Outcome
 from regbisect.session.results import ExplainResult
 
 _DIFF_STYLES = {"+": "green", "-": "red", "@": "cyan"}
@@ -76,7 +76,8 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
         yield f"A revert is not enough: with {undone} undone on top of BAD, the test does not pass."
     elif found.revert:
         yield f"Whether a revert is enough is open: with {undone} undone, the test was skipped."
-    if not (found.undone if found.also else result.outcome is Outcome.FOUND):
+    is_done = found.undone if found.also else result.outcome is Outcome.FOUND
+    if not is_done and (found.trees or not result.error):
         yield (
             "It stopped early, and this is the smallest answer so far. `regbisect explain` goes on."
         )

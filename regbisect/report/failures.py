@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from regbisect.report.text import counted, short
-from regbisect.search.verdicts import Cause, Observation, Verdict
-from regbisect.session.results import Overview, Result
+from regbisect.search.results import Cause, TestResult, Verdict
+from regbisect.session.results import Overview, RunResult
 
 
 def failing_end(overview: Overview) -> str:
     return "GOOD" if overview.rules.find_fix else "BAD"
 
 
-def failure_lines(result: Result) -> Iterator[str]:
+def failure_lines(result: RunResult) -> Iterator[str]:
     test, standing = result.culprit_test, result.standing
     is_differing = result.same_failure is False
     if test and test.failure:
@@ -31,7 +31,7 @@ def failure_lines(result: Result) -> Iterator[str]:
     yield from _commonest([t for t in result.tests if t.verdict is Verdict.SKIP], "were skipped")
 
 
-def _commonest(tests: Sequence[Observation], what: str) -> Iterator[str]:
+def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
     """One error, with the number of tests that had it."""
     errors: defaultdict[object, list[str]] = defaultdict(list)
     for test in tests:
@@ -44,7 +44,7 @@ def _commonest(tests: Sequence[Observation], what: str) -> Iterator[str]:
         yield f"{counted(len(lines), 'test')} {what}: {lines[0]}"
 
 
-def changed_failure(result: Result) -> Iterator[str]:
+def changed_failure(result: RunResult) -> Iterator[str]:
     """Paragraphs for a result whose failure is not the one that was looked for."""
     end, rules = failing_end(result.overview), result.overview.rules
     changed_at = result.changed_at
@@ -53,13 +53,14 @@ def changed_failure(result: Result) -> Iterator[str]:
             f"The failure changed on the way: {short(changed_at)} is the first commit that no "
             "longer fails as GOOD does."
         )
-    elif changed_at:
-        first = "This is the first commit that fails at all. " if result.culprit else ""
+    elif changed_at and result.culprit:
         yield (
-            f"The failure changed on the way. {first}The first that fails as BAD does is "
-            f"{changed_at}."
+            "The failure changed on the way. This is the first commit that fails at all. The first "
+            f"that fails as BAD does is {changed_at}."
         )
+    elif changed_at:
+        yield f"The first commit that was seen to fail as BAD does is {changed_at}."
+    elif result.text_varies and result.culprit:
+        yield "The error is another at each commit, so any failure counted."
     elif result.same_failure is False:
-        is_short = rules.max_tests and not (rules.any_failure or rules.flaky)
-        remedy = " With a higher --max-tests, `regbisect resume` looks on." if is_short else ""
-        yield f"That is not how {end} fails, so it may be another bug.{remedy}"
+        yield f"That is not how {end} fails, so it may be another bug."

@@ -4,13 +4,13 @@ import os
 
 from regbisect.report.markdown import result_markdown
 from regbisect.report.text import under_github_actions
-from regbisect.search.verdicts import Outcome
-from regbisect.session.results import Result
+from regbisect.search.answers import Outcome
+from regbisect.session.results import RunResult
 
 _SUMMARY_LIMIT = 1_000_000  # GitHub drops a step's summary above 1 MiB
 
 
-def publish(result: Result) -> None:
+def publish(result: RunResult) -> None:
     if under_github_actions():
         summary = result_markdown(result).encode()[:_SUMMARY_LIMIT].decode(errors="ignore")
         _append("GITHUB_STEP_SUMMARY", summary)

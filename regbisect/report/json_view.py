@@ -9,8 +9,9 @@ from regbisect.guidance.guide import Likely
 from regbisect.report import wording
 from regbisect.report.explanation import explanation_headline, explanation_paragraphs
 from regbisect.report.failures import failure_lines
-from regbisect.search.verdicts import Observation, Outcome, Purpose
-from regbisect.session.results import ExplainResult, Result
+from regbisect.search.answers import Outcome
+from regbisect.search.results import Purpose, TestResult
+from regbisect.session.results import ExplainResult, RunResult
 from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
 
 SCHEMA = 1
@@ -21,22 +22,25 @@ def show_json(fields: Mapping[str, Any]) -> None:
     print(json.dumps({"schema": SCHEMA, **fields}).replace("##[", "#\\u0023["), flush=True)
 
 
-def result_fields(result: Result) -> dict[str, Any]:
-    overview, finding, odds = result.overview, result.finding, result.standing.odds
+def result_fields(result: RunResult) -> dict[str, Any]:
+    overview, answer, odds = result.overview, result.answer, result.standing.odds
     fields: dict[str, Any] = {
         "outcome": result.outcome,
-        "culprit": finding.culprit if finding else None,
+        "culprit": answer.culprit if answer else None,
         "suspects": list(result.suspects),
         "strategy": overview.rules.strategy,
         "commits": overview.commits,
         "candidates": overview.candidates,
         "lower_bound": overview.lower_bound,
         "worst_case": overview.worst_case,
+        "further_steps": [
+            {"name": step.name, "worst_case": step.worst_case} for step in result.further_steps
+        ],
         "confidence": odds.confidence if odds else None,
         "rounds": result.rounds,
-        "reason": finding.reason if finding else None,
-        "evidence": finding.evidence if finding else [],
-        "unchecked": finding.unchecked if finding else [],
+        "reason": answer.reason if answer else None,
+        "evidence": answer.evidence if answer else [],
+        "unchecked": answer.unchecked if answer else [],
         "message": " ".join(
             [wording.headline(result), *failure_lines(result), *wording.explanation(result)]
         ),
@@ -69,7 +73,7 @@ def explanation_fields(result: ExplainResult) -> dict[str, Any]:
     return fields | {"error": result.error} if result.error else fields
 
 
-def _metric(result: Result) -> dict[str, Any]:
+def _metric(result: RunResult) -> dict[str, Any]:
     found = result.measurement
     unit = found.before if found and found.before > 0 else None
     return {
@@ -87,7 +91,7 @@ def error_fields(message: str, outcome: Outcome) -> dict[str, Any]:
     return {"outcome": outcome, "culprit": None, "suspects": [], "tests": [], "error": message}
 
 
-def _test(test: Observation) -> dict[str, Any]:
+def _test(test: TestResult) -> dict[str, Any]:
     return {
         "commit": test.commit,
         "verdict": test.verdict,

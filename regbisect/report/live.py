@@ -11,7 +11,7 @@ from rich.text import Text
 from regbisect.report.progress import Lines, Running
 from regbisect.report.text import duration, plain, short, tail
 from regbisect.runner.job import Job
-from regbisect.search.verdicts import Observation, Purpose, Verdict
+from regbisect.search.results import Purpose, TestResult, Verdict
 from regbisect.session.results import Overview, Standing
 
 _TAIL_LINES = 6
@@ -33,7 +33,7 @@ class LiveView(Lines):
         super().begin(overview, standing, workers)
         self._live.start()
 
-    def finished(self, job: Job, test: Observation | None, standing: Standing) -> None:
+    def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None:
         super().finished(job, test, standing)
         self.tick()
 
@@ -60,7 +60,7 @@ class LiveView(Lines):
             super()._announce(job)
         self.tick()
 
-    def _show_output(self, job: Job, running: Running, test: Observation | None) -> None:
+    def _show_output(self, job: Job, running: Running, test: TestResult | None) -> None:
         # The tail was on screen while the test ran. It stays if it is all there is to go on, and
         # so does an error other than the one that is being looked for.
         is_news = (

@@ -14,7 +14,7 @@ from regbisect.report.explanation import (
 from regbisect.report.measured import picture_lines
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.session.results import ExplainResult, Result
+from regbisect.session.results import ExplainResult, RunResult
 from regbisect.strategy.analysis import Analysis
 
 _TAIL_LINES, _TAIL_BYTES = 20, 4000
@@ -22,11 +22,11 @@ _LOGS_SHOWN = 100  # GitHub drops a summary above 1 MiB
 _BAR = 20
 
 
-def result_markdown(result: Result) -> str:
+def result_markdown(result: RunResult) -> str:
     return "\n\n".join(_result_blocks(result)) + "\n"
 
 
-def _result_blocks(result: Result) -> Iterator[str]:
+def _result_blocks(result: RunResult) -> Iterator[str]:
     yield f"## {_prose(wording.headline(result))}"
     yield from map(_fenced, verbatim_blocks(result))
     yield from map(_prose, wording.account(result))
@@ -47,7 +47,7 @@ def explanation_markdown(result: ExplainResult) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _test_blocks(result: Result | ExplainResult) -> Iterator[str]:
+def _test_blocks(result: RunResult | ExplainResult) -> Iterator[str]:
     overview = result.overview
     yield "### Tests"
     numbered = list(enumerate(result.tests, start=1))

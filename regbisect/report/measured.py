@@ -1,7 +1,8 @@
 """A --metric search's values, in words and as a picture for the terminal."""
 
-from regbisect.search.verdicts import Measurement, Reason
-from regbisect.session.results import Result
+from regbisect.search.answers import Creep, NoChange, TooNoisy
+from regbisect.search.weighed.standing import Measurement
+from regbisect.session.results import RunResult
 
 _SCALES = {
     "seconds": ((1, "s"), (1e-3, "ms"), (1e-6, "\N{MICRO SIGN}s")),
@@ -28,7 +29,7 @@ def change(found: Measurement, metric: str | None) -> str:
     return f"{text}, a ratio of {found.after / found.before:.3f}{interval}"
 
 
-def step_paragraph(result: Result, found: Measurement) -> str:
+def step_paragraph(result: RunResult, found: Measurement) -> str:
     text = f"At this commit the value goes {change(found, result.overview.rules.metric)}."
     if found.share is not None:
         share = "about all" if found.share > 0.95 else f"about {found.share:.0%}"
@@ -41,16 +42,16 @@ def step_paragraph(result: Result, found: Measurement) -> str:
     return text + (" Much is left: the command above finds the next step." if found.rest else "")
 
 
-def why_no_step(reason: Reason, result: Result) -> str:
+def why_no_step(answer: NoChange | Creep | TooNoisy, result: RunResult) -> str:
     found, rules = result.measurement, result.overview.rules
     ends = f"From GOOD to BAD the value goes {change(found, rules.metric)}. " if found else ""
     least = f"--min-change ({rules.min_change * 100:g}%)"
-    if reason is Reason.CREEP:
+    if isinstance(answer, Creep):
         return (
             f"{ends}The change is gradual: no one commit was seen to make much of it, or more than "
             f"{least}."
         )
-    if reason is Reason.TOO_NOISY:
+    if isinstance(answer, TooNoisy):
         noise = f", about {found.noise:.0%} from run to run" if found else ""
         return (
             f"{ends}There is too much noise to place a change{noise}. Use a quieter machine, a "
@@ -76,7 +77,7 @@ def bounds(found: Measurement) -> tuple[float, float]:
     return low, high if high > low else low + (abs(low) or 1) / 10
 
 
-def picture_lines(result: Result) -> list[str]:
+def picture_lines(result: RunResult) -> list[str]:
     found, overview = result.measurement, result.overview
     if found is None:
         return []

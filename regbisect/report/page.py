@@ -16,7 +16,7 @@ from regbisect.report.explanation import (
 from regbisect.report.pictures import histograms_svg, narrowing_svg, values_svg
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.session.results import ExplainResult, Narrowing, Result
+from regbisect.session.results import ExplainResult, Narrowing, RunResult
 from regbisect.strategy.analysis import Analysis
 
 PICTURED_TESTS = 48
@@ -45,11 +45,11 @@ summary { cursor: pointer; } svg { width: 100%; font-size: 13px; }
 """
 
 
-def result_html(result: Result, steps: Sequence[Narrowing]) -> str:
+def result_html(result: RunResult, steps: Sequence[Narrowing]) -> str:
     return _page(wording.headline(result), _result_blocks(result, steps))
 
 
-def _result_blocks(result: Result, steps: Sequence[Narrowing]) -> Iterator[str]:
+def _result_blocks(result: RunResult, steps: Sequence[Narrowing]) -> Iterator[str]:
     yield from map(_pre, verbatim_blocks(result))
     yield from map(_paragraph, wording.account(result))
     if result.measurement:
@@ -84,12 +84,12 @@ def explanation_html(result: ExplainResult) -> str:
     return _page(explanation_headline(result), blocks)
 
 
-def _tests(result: Result | ExplainResult) -> str:
+def _tests(result: RunResult | ExplainResult) -> str:
     columns = "#", "commit", "verdict", "details", "subject and output"
     return "<h2>Tests</h2>" + _table(columns, _test_rows(result))
 
 
-def _test_rows(result: Result | ExplainResult) -> Iterator[list[str]]:
+def _test_rows(result: RunResult | ExplainResult) -> Iterator[list[str]]:
     overview = result.overview
     for number, test in enumerate(result.tests, start=1):
         subject = _safe(result.subjects.get(test.commit, ""))

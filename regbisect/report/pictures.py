@@ -7,8 +7,8 @@ from itertools import groupby
 from regbisect.report import comparison
 from regbisect.report.measured import bounds, quantity
 from regbisect.report.text import plain, short
-from regbisect.search.verdicts import Measurement
-from regbisect.session.results import Narrowing, Overview, Result
+from regbisect.search.weighed.standing import Measurement
+from regbisect.session.results import Narrowing, Overview, RunResult
 from regbisect.strategy.analysis import Analysis
 
 _ROW, _TOP = 22, 40
@@ -57,7 +57,7 @@ def _strip(step: Narrowing, x: int, y: int, span: range) -> Iterator[str]:
         yield f'<path class="{step.test.verdict} mark" d="M{middle:.1f} {y + 6}l-5 -9h10z"/>'
 
 
-def values_svg(result: Result, found: Measurement) -> str:
+def values_svg(result: RunResult, found: Measurement) -> str:
     """Each run's value along the history, with a line at the culprit."""
     (low, high), metric = bounds(found), result.overview.rules.metric
     left, width, top, height = 90, _WIDTH - 100, 24, 200

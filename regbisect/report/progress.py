@@ -2,16 +2,15 @@
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from regbisect.guidance.guide import Likely
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
+from regbisect.report.steps import step_lines
 from regbisect.report.text import duration, output_lines, short, tail, under_github_actions
 from regbisect.runner.job import Job
-from regbisect.search.verdicts import Observation, Purpose, Verdict
-from regbisect.session.results import Overview, Standing
+from regbisect.search.results import Purpose, TestResult, Verdict
+from regbisect.session.results import Likeliest, Overview, Standing, StepBegun
 
 _TAIL_LINES = 3
 _PIECE = 1 << 18
@@ -49,15 +48,19 @@ class Lines:
         if standing.suspects < overview.candidates and not (standing.odds or overview.opening):
             self._print(f"Going on: {wording.standing(standing)}.")
 
-    def suggest(self, commits: Sequence[Likely]) -> None:
-        for line in wording.likely_lines(commits):
+    def suggest(self, likeliest: Likeliest) -> None:
+        for line in wording.likely_lines(likeliest.commits):
             self._print(line)
+
+    def step_begins(self, step: StepBegun) -> None:
+        for line in step_lines(step):
+            self._print(line, "cyan")
 
     def started(self, job: Job, worker: int, subject: str) -> None:
         self._running[job] = Running(worker, subject)
         self._announce(job)
 
-    def finished(self, job: Job, test: Observation | None, standing: Standing) -> None:
+    def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None:
         known, self._standing = self._standing.reference, standing
         while self._stream(job, to_the_end=True):
             pass
@@ -93,7 +96,7 @@ class Lines:
         worker = f" on worker {running.worker}" if self._workers > 1 else ""
         self._print(f"{verb} {short(job.probe.commit)}{worker}: {running.subject}")
 
-    def _show_output(self, job: Job, running: Running, test: Observation | None) -> None:
+    def _show_output(self, job: Job, running: Running, test: TestResult | None) -> None:
         if self._folds:
             tell_verbatim(f"::group::Output of {short(job.probe.commit)}")
             tell("\n".join(f"| {line}" for line in tail(job.log, _FOLDED_LINES, _FOLDED_BYTES)))

@@ -1,13 +1,40 @@
 """Why no commit is named, and what to do about it."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from regbisect.report.measured import why_no_step
 from regbisect.report.text import short
-from regbisect.search.failure import differ
-from regbisect.search.verdicts import Cause, Finding, Reason, Verdict
-from regbisect.session.results import Result
+from regbisect.search.answers import (
+    AllSkipped,
+    Answer,
+    BadLacksIt,
+    BrokenStretch,
+    Contradiction,
+    Creep,
+    EndsReversed,
+    GoodHasIt,
+    NoChange,
+    NoGoodFound,
+    OldBranch,
+    OlderThanRange,
+    OutOfTests,
+    OutOfTime,
+    OutsidePath,
+    SameEverywhere,
+    SeveralCauses,
+    TooNoisy,
+    UntestableEnd,
+    WrongEnd,
+)
+from regbisect.search.question import fail_alike
+from regbisect.search.results import Cause, Verdict
+from regbisect.session.results import RunResult
 
+_CARRIED_TOO_MUCH = (
+    "The carried files may need something that old commits lack. Give only the new test, with "
+    "--patch."
+)
 _REMEDIES = {
     Cause.CHECKOUT: "Most could not be checked out. Move what is in the way and resume, or use "
     "`regbisect resume --worktree`.",
@@ -19,121 +46,152 @@ _REMEDIES = {
 }
 
 
-def reason(finding: Finding, result: Result) -> str:
-    rules = result.overview.rules
-    at_old, at_new = ("fails", "passes") if rules.find_fix else ("passes", "fails")
-    commits = [short(commit) for commit in finding.evidence]
-    first, last = (commits[0], commits[-1]) if commits else ("", "")
-    other_way = "leave out --find-fix" if rules.find_fix else "use --find-fix"
-    match finding.reason:
-        case Reason.SKIPS:
-            remedy = _remedy_for_skips(result)
-            return f"Every commit that could tell them apart was skipped. {remedy}"
-        case Reason.BROKEN_STRETCH:
+def reason(answer: Answer, result: RunResult) -> str:
+    at_old, at_new, other_way = _words(result)
+    match answer:
+        case AllSkipped():
             return (
-                f"Stopped early: they lie in a stretch that seems untestable, from {first} to "
-                f"{last}. To try every remaining commit anyway: regbisect resume --exhaustive. "
-                f"{_remedy_for_skips(result)}"
+                f"Every commit that could tell them apart was skipped. {_remedy_for_skips(result)}"
             )
-        case Reason.UNTESTABLE_END if all(t.verdict is Verdict.SKIP for t in result.tests):
-            return (
-                "Every commit that was tried was skipped, the ends too. "
-                f"{_remedy_for_skips(result)} "
-                "To try the other commits anyway: `regbisect resume --exhaustive`."
-            )
-        case Reason.OLD_BRANCH if rules.metric:
-            return (
-                f"The branch that begins at {first} has the changed value, but so has {last}, from "
-                "which it forked. That is an earlier change, and it hides this one. Search again "
-                "with --first-parent."
-            )
-        case Reason.UNTESTABLE_END if rules.metric and len(result.suspects) > 1:
-            return (
-                "There is no change among the commits that could be measured, but "
-                f"{' and '.join(commits)} could not be, at the end of the range. "
-                f"{_remedy_for_skips(result)}"
-            )
-        case Reason.OLD_BRANCH if first == last or len(result.suspects) == 1:
-            return (
-                f"The test {at_new} at {first}, but also at its parent {last}, on a branch that "
-                "forked while the test was failing. So it is not shown to be the cause. "
-                "--first-parent names the merge that brought the change in."
-            )
-        case Reason.OLD_BRANCH:
-            return (
-                f"Along first parents, the change comes with the merge {first}. But in the branch "
-                f"that it merges, the test {at_new} all the way down to {last}, which is from "
-                "before the branch or from another project. So the test cannot tell those commits "
-                "apart. --first-parent names the merge."
-            )
-        case Reason.OLD_END | Reason.NEW_END | Reason.SAME_EVERYWHERE | Reason.MERGE_BASE if all(
-            test.verdict is not Verdict.GOOD for test in result.tests
-        ):
-            return _never_passed(finding, result, other_way)
-        case Reason.UNTESTABLE_END:
-            return (
-                f"The answer rests on {', '.join(commits)}, which was skipped. Choose ends that "
-                "can be tested, or trust these with `regbisect resume --verify never`."
-            )
-        case Reason.NO_CHANGE | Reason.CREEP | Reason.TOO_NOISY:
-            return why_no_step(finding.reason, result)
-        case Reason.NEVER_PASSED:
-            more = (
-                "This clone is shallow: `regbisect resume --deepen` fetches older commits."
-                if result.is_shallow
-                else "Check the command, and install what is missing."
-                if result.standing.failure and result.standing.failure.cannot_run
-                else "Check the command, and that old commits can run it: see --carry and --patch."
-            )
-            return (
-                f"The test has failed as far back as it runs, which is {first}. No commit was seen "
-                f"to pass. {more}"
-            )
-        case Reason.MAX_TESTS:
+        case BrokenStretch():
+            return _broken_stretch(answer, result)
+        case UntestableEnd():
+            return _untestable_end(answer, result)
+        case OldBranch():
+            return _old_branch(answer, result)
+        case OutOfTests():
             return "Stopped at --max-tests. To raise it: `regbisect resume --max-tests N`."
-        case Reason.MAX_TIME:
+        case OutOfTime():
             return (
                 "Stopped at --max-time. `regbisect resume` goes on here. To go on elsewhere, save "
                 "`regbisect log`, then use `regbisect replay FILE` and `resume -- COMMAND`."
             )
-        case Reason.REVERSED:
+        case NoChange() | Creep() | TooNoisy():
+            return why_no_step(answer, result)
+        case NoGoodFound():
+            return _no_good_found(answer, result)
+        case WrongEnd() if all(test.verdict is not Verdict.GOOD for test in result.tests):
+            return _never_passed(answer, result)
+        case OlderThanRange(end):
             return (
-                f"The test {at_new} at GOOD ({first}) and {at_old} at BAD ({last}). Either the "
-                f"ends are swapped, or the change went the other way: then {other_way}."
+                f"The test {at_new} at {short(end)}, the merge base of GOOD and BAD or an ancestor "
+                "of it. So the change is older than the range, and GOOD's branch may have undone "
+                f"it. Search again with an older GOOD, and {short(end)} as BAD."
             )
-        case Reason.OLD_END | Reason.NEW_END | Reason.SAME_EVERYWHERE:
-            return _same_answer(finding, result, at_old, at_new, other_way)
-        case Reason.MERGE_BASE:
+        case GoodHasIt() | BadLacksIt() | SameEverywhere():
+            return _same_answer(answer, result)
+        case EndsReversed(good, bad):
             return (
-                f"The test {at_new} at {first}, the merge base of GOOD and BAD or an ancestor of "
-                "it. So the change is older than the range, and GOOD's branch may have undone it. "
-                f"Search again with an older GOOD, and {first} as BAD."
+                f"The test {at_new} at GOOD ({short(good)}) and {at_old} at BAD ({short(bad)}). "
+                f"Either the ends are swapped, or the change went the other way: then {other_way}."
             )
-        case Reason.OUTSIDE_PATH:
+        case OutsidePath(below):
+            as_bad = f", with {short(below)} as BAD" if below else ""
             return (
                 "The cause lies outside the --path: none of the commits that touch it explains the "
-                f"verdicts. Search again without --path{f', with {first} as BAD' if first else ''}."
+                f"verdicts. Search again without --path{as_bad}."
             )
-        case Reason.CONTRADICTION:
-            where = "and also" if first == last else f"but its descendant {last}"
+        case Contradiction(has_it, lacks_it):
+            where = "and also" if has_it == lacks_it else f"but its descendant {short(lacks_it)}"
             return (
-                f"The verdicts contradict each other: {first} {at_new}, {where} {at_old}. If the "
-                "test is unreliable, `regbisect resume --flaky` weighs these verdicts and goes on. "
-                f"If the change came and went, search again with {first} as BAD."
+                f"The verdicts contradict each other: {short(has_it)} {at_new}, {where} {at_old}. "
+                "If the test is unreliable, `regbisect resume --flaky` weighs these verdicts and "
+                f"goes on. If the change came and went, search again with {short(has_it)} as BAD."
             )
-        case Reason.SEVERAL_CAUSES:
+        case SeveralCauses(have_it):
             return (
-                f"The verdicts contradict each other: the test {at_new} at {', '.join(commits)}, "
-                "and no one commit explains that. If the change was made on several branches, "
-                "search again with one of them as BAD. If the test is unreliable, use "
+                f"The verdicts contradict each other: the test {at_new} at {_listed(have_it)}, and "
+                "no one commit explains that. If the change was made on several branches, search "
+                "again with one of them as BAD. If the test is unreliable, use "
                 "`regbisect resume --flaky`."
             )
         case _:
-            return _no_change(result)
+            return _only_flakes(result)
 
 
-def _same_answer(finding: Finding, result: Result, at_old: str, at_new: str, other_way: str) -> str:
-    overview, end = result.overview, finding.evidence[0]
+def _words(result: RunResult) -> tuple[str, str, str]:
+    """What the test does before the change and after it, and how to look for the opposite."""
+    if result.overview.rules.find_fix:
+        return "fails", "passes", "leave out --find-fix"
+    return "passes", "fails", "use --find-fix"
+
+
+def _listed(commits: Sequence[str]) -> str:
+    return ", ".join(map(short, commits))
+
+
+def _broken_stretch(answer: BrokenStretch, result: RunResult) -> str:
+    edges = f"from {short(answer.first)} to {short(answer.last)}"
+    if any(test.commit in answer.suspects for test in result.standing.others):
+        text = (
+            f"The culprit may lie hidden in a stretch where the test fails in another way, {edges}."
+        )
+    else:
+        text = f"Stopped early: they lie in a stretch that seems untestable, {edges}."
+    if answer.has_untried:
+        text += " To try every remaining commit anyway: regbisect resume --exhaustive."
+    return f"{text} {_remedy_for_skips(result)}"
+
+
+def _untestable_end(answer: UntestableEnd, result: RunResult) -> str:
+    if all(test.verdict is Verdict.SKIP for test in result.tests):
+        return (
+            f"Every commit that was tried was skipped, the ends too. {_remedy_for_skips(result)} "
+            "To try the other commits anyway: `regbisect resume --exhaustive`."
+        )
+    if result.overview.rules.metric and len(result.suspects) > 1:
+        return (
+            "There is no change among the commits that could be measured, but "
+            f"{_listed(answer.ends)} could not be, at the end of the range. "
+            f"{_remedy_for_skips(result)}"
+        )
+    is_other = any(test.commit in answer.ends for test in result.standing.others)
+    return (
+        f"The answer rests on {_listed(answer.ends)}, which "
+        f"{'fails in another way' if is_other else 'was skipped'}. Choose ends that can be tested, "
+        "or trust these with `regbisect resume --verify never`."
+    )
+
+
+def _old_branch(answer: OldBranch, result: RunResult) -> str:
+    top, bottom, at_new = short(answer.top), short(answer.bottom), _words(result)[1]
+    if result.overview.rules.metric:
+        return (
+            f"The branch that begins at {top} has the changed value, but so has {bottom}, from "
+            "which it forked. That is an earlier change, and it hides this one. Search again "
+            "with --first-parent."
+        )
+    if len(answer.suspects) == 1:
+        return (
+            f"The test {at_new} at {top}, but also at its parent {bottom}, on a branch that "
+            "forked while the test was failing. So it is not shown to be the cause. "
+            "--first-parent names the merge that brought the change in."
+        )
+    return (
+        f"The change comes with {top} at the latest. But in a branch that it merges, the test "
+        f"{at_new}, or cannot tell, all the way down to {bottom}, which is from before the branch "
+        "or from another project. So the test cannot tell those commits apart. --first-parent "
+        "names the merge."
+    )
+
+
+def _no_good_found(answer: NoGoodFound, result: RunResult) -> str:
+    if result.is_shallow:
+        remedy = "This clone is shallow: `regbisect resume --deepen` fetches older commits."
+    elif result.standing.failure and result.standing.failure.cannot_run:
+        remedy = "Check the command, and install what is missing."
+    else:
+        remedy = "Check the command, and that old commits can run it: see --carry and --patch."
+    did, wanted = ("passed", "fail") if result.overview.rules.find_fix else ("failed", "pass")
+    return (
+        f"The test has {did} as far back as it runs, which is {short(answer.oldest)}. No commit "
+        f"was seen to {wanted}. {remedy}"
+    )
+
+
+def _same_answer(answer: WrongEnd, result: RunResult) -> str:
+    overview, end = result.overview, answer.end
+    at_old, at_new, other_way = _words(result)
     if end == overview.bad:
         text = f"The test {at_old} at BAD ({short(end)}). Check that it shows the problem at all."
         if not overview.goods:
@@ -145,36 +203,33 @@ def _same_answer(finding: Finding, result: Result, at_old: str, at_new: str, oth
             f"The test {at_new} at {name} ({short(end)}). Check its log, or choose an older GOOD."
         )
         opposite, untested = f"{at_old} at BAD", overview.bad
-    if finding.reason is Reason.SAME_EVERYWHERE:
+    if isinstance(answer, SameEverywhere):
         text += (
             " It gave the same verdict everywhere, in worktrees of its own. A likely cause is that "
             "it really runs your main tree, through an editable install or an absolute path, or "
             "that it needs untracked files."
         )
-        text += (
-            "" if overview.recipe.setup else " --setup can install the project in each worktree."
-        )
+        if not overview.recipe.setup:
+            text += " --setup can install the project in each worktree."
     if all(test.commit != untested for test in result.tests):
         text += f" If it also {opposite}, the ends are swapped, or you should {other_way}."
     return text
 
 
-def _never_passed(finding: Finding, result: Result, other_way: str) -> str:
+def _never_passed(answer: WrongEnd, result: RunResult) -> str:
     """A test that never passed says nothing about the history, so this is about the set-up."""
-    overview, recipe, end = result.overview, result.overview.recipe, finding.evidence[0]
+    overview, recipe, end = result.overview, result.overview.recipe, answer.end
     name = "BAD" if end == overview.bad else "GOOD" if end in overview.goods else "the merge base"
-    failure = next((test.failure for test in result.tests if test.commit == end), None)
-    cannot_run = bool(failure and failure.cannot_run)
+    at_end = next(test for test in result.tests if test.commit == end)
+    cannot_run = bool(at_end.failure and at_end.failure.cannot_run)
     text = (
         f"The test never passed, and {'cannot even run' if cannot_run else 'fails'} at {name} "
         f"({short(end)})."
     )
-    is_apart = differ(failure, result.standing.failure)
+    reference = result.standing.reference
+    is_apart = reference is not None and not fail_alike(at_end, reference)
     if recipe.carry and is_apart:
-        text += (
-            " The carried files may need something that old commits lack. Give only the new test, "
-            "with --patch."
-        )
+        text += f" {_CARRIED_TOO_MUCH}"
     elif recipe.setup:
         text += (
             " A dependency that --setup installs may be missing, or too new for these commits: "
@@ -187,31 +242,35 @@ def _never_passed(finding: Finding, result: Result, other_way: str) -> str:
         )
     else:
         text += " Look at its log, and try the command there yourself."
-    if finding.reason is Reason.SAME_EVERYWHERE and not is_apart:
+    if isinstance(answer, SameEverywhere) and not is_apart:
         text += " In a worktree it lacks your untracked files."
         if not cannot_run:
             text += (
                 " It may also be running your main tree, through an editable install or an "
                 "absolute path."
             )
-        text += "" if recipe.setup else " --setup can install the project in each worktree."
+        if not recipe.setup:
+            text += " --setup can install the project in each worktree."
     other_end = overview.goods[0] if end == overview.bad else overview.bad
     if not cannot_run and all(test.commit != other_end for test in result.tests):
+        other_way = _words(result)[2]
         text += f" If it passes at the other end, the ends are swapped, or you should {other_way}."
     return text
 
 
-def _remedy_for_skips(result: Result) -> str:
+def _remedy_for_skips(result: RunResult) -> str:
     causes = Counter(test.cause for test in result.tests if test.verdict is Verdict.SKIP)
     commonest = max(causes, key=causes.__getitem__, default=None)
     if commonest in _REMEDIES:
         return _REMEDIES[commonest]
     if causes and causes.total() == len(result.tests):
         return "No commit at all could be tested, so check the commands, and look at their logs."
+    if result.overview.recipe.carry and result.standing.others:
+        return _CARRIED_TOO_MUCH
     return "If old commits do not build, `regbisect resume --patch FIX` applies the fix to them."
 
 
-def _no_change(result: Result) -> str:
+def _only_flakes(result: RunResult) -> str:
     verdicts = {test.verdict for test in result.tests} - {Verdict.SKIP}
     if len(verdicts) == 1:
         always = "passed" if Verdict.GOOD in verdicts else "failed"

@@ -11,7 +11,7 @@ from regbisect.report import wording
 from regbisect.report.console import is_terminal, show
 from regbisect.report.failures import failure_lines
 from regbisect.report.measured import picture_lines
-from regbisect.session.results import Result
+from regbisect.session.results import RunResult
 
 
 def commit_lines(commit: Commit) -> list[str]:
@@ -26,7 +26,7 @@ def commit_lines(commit: Commit) -> list[str]:
     ]
 
 
-def result_lines(result: Result) -> list[str]:
+def result_lines(result: RunResult) -> list[str]:
     test = result.culprit_test
     return [
         *failure_lines(result),
@@ -36,7 +36,7 @@ def result_lines(result: Result) -> list[str]:
     ]
 
 
-def show_result(result: Result) -> None:
+def show_result(result: RunResult) -> None:
     show(wording.headline(result), "bold")
     if result.culprit:
         show("\n".join(commit_lines(result.culprit)))
@@ -61,7 +61,7 @@ def _wrapped(paragraph: str) -> str:
     return textwrap.fill(paragraph, width, break_on_hyphens=False, break_long_words=False)
 
 
-def verbatim_blocks(result: Result) -> Iterator[list[str]]:
+def verbatim_blocks(result: RunResult) -> Iterator[list[str]]:
     """The parts of a report that are other people's text."""
     error = [result.error] if result.error else []
     commit = commit_lines(result.culprit) if result.culprit else []

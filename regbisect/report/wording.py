@@ -7,16 +7,23 @@ from regbisect.report.failures import changed_failure
 from regbisect.report.measured import quantity, step_paragraph
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
-from regbisect.search.verdicts import Cause, Observation, Odds, Outcome, Purpose, Verdict
-from regbisect.session.results import Overview, Result, Standing
+from regbisect.search.answers import Outcome
+from regbisect.search.results import Cause, Purpose, TestResult, Verdict
+from regbisect.search.weighed.standing import Odds
+from regbisect.session.results import Overview, RunResult, Standing
 
 _LISTED = 30
 NO_CHECKOUT = "Nothing is checked out (--no-checkout): the test must read BISECT_HEAD."
 
 
 def opening(overview: Overview, workers: int = 1) -> str:
-    if overview.opening or not overview.goods:
-        return overview.opening or "Looking back along first parents for a commit that passes."
+    if overview.opening:
+        return overview.opening
+    if overview.stops is not None:
+        wanted = "that fails" if overview.rules.find_fix else "that passes"
+        wanted = "with another value" if overview.rules.metric else wanted
+        stops = counted(overview.stops, "stop")
+        return f"Looking back along first parents for a commit {wanted}: at most {stops}."
     size = counted(overview.commits, "commit")
     if overview.candidates != overview.commits:
         size += f", {overview.candidates:,} of them touching the path"
@@ -60,13 +67,13 @@ def standing(now: Standing) -> str:
     return f"{text}, at most {counted(now.tests_left, 'more test')}" if now.tests_left else text
 
 
-def outcome_of(test: Observation, overview: Overview) -> str:
+def outcome_of(test: TestResult, overview: Overview) -> str:
     if test.value is not None:
         return quantity(test.value, overview.rules.metric)
     return overview.terms.word(test.verdict, overview.rules)
 
 
-def details(test: Observation) -> str:
+def details(test: TestResult) -> str:
     parts = [
         "" if test.purpose is Purpose.SEARCH else "check",
         f"exit {test.exit_code}" if test.exit_code else "",
@@ -76,7 +83,7 @@ def details(test: Observation) -> str:
     return ", ".join(filter(None, parts))
 
 
-def headline(result: Result) -> str:
+def headline(result: RunResult) -> str:
     new = result.overview.terms.new
     if result.culprit:
         return f"{result.culprit.id} is the first {new} commit"
@@ -90,7 +97,7 @@ def headline(result: Result) -> str:
     return f"{state}: {standing(result.standing)}."
 
 
-def suspect_lines(result: Result) -> list[str]:
+def suspect_lines(result: RunResult) -> list[str]:
     if result.overview.rules.metric and result.outcome in (Outcome.FOUND, Outcome.NO_CULPRIT):
         return []
     if odds := result.standing.odds:
@@ -98,14 +105,14 @@ def suspect_lines(result: Result) -> list[str]:
         return [
             f"{percent(p):>6}  {commit} {result.subjects.get(commit, '')}" for commit, p in leaders
         ]
-    if result.culprit or result.error or (not result.finding and len(result.suspects) > _LISTED):
+    if result.culprit or result.error or (not result.answer and len(result.suspects) > _LISTED):
         return []
     lines = [f"{c} {result.subjects.get(c, '')}" for c in result.suspects[:_LISTED]]
     more = len(result.suspects) - _LISTED
     return [*lines, f"... and {more:,} more; --json lists them all"] if more > 0 else lines
 
 
-def cost(result: Result) -> str:
+def cost(result: RunResult) -> str:
     overview, tests = result.overview, result.tests
     skips = sum(test.verdict is Verdict.SKIP for test in tests)
     checks = sum(t.purpose is not Purpose.SEARCH and t.verdict is not Verdict.SKIP for t in tests)
@@ -122,17 +129,19 @@ def cost(result: Result) -> str:
         return f"{text}, with {counted(builds, 'build')}." if builds else f"{text}."
     one_at_a_time = result.rounds == len(tests) and not skips and not overview.rules.flaky
     caveat = "" if one_at_a_time else " for plain tests, one at a time"
+    for step in result.further_steps:
+        caveat += f", and {step.worst_case:,} more to {step.name}"
     return (
         f"{text}. The worst case was {counted(overview.worst_case, 'test')}{caveat}; "
         f"no strategy's can be below the lower bound {overview.lower_bound}."
     )
 
 
-def explanation(result: Result) -> Iterator[str]:
+def explanation(result: RunResult) -> Iterator[str]:
     """Paragraphs on what the result means, and what to do next."""
-    finding, culprit = result.finding, result.culprit
-    if finding and finding.reason:
-        yield reason(finding, result)
+    answer, culprit = result.answer, result.culprit
+    if answer and not answer.culprit:
+        yield reason(answer, result)
     yield from changed_failure(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
@@ -145,11 +154,12 @@ def explanation(result: Result) -> Iterator[str]:
             "cause lies in how the branches combine, or in how a conflict was resolved. "
             f"`git show --remerge-diff {short(culprit.id)}` shows what was resolved by hand."
         )
-    if finding and finding.unchecked:
-        commits = ", ".join(map(short, finding.unchecked))
+    if answer and answer.unchecked:
+        commits = ", ".join(map(short, answer.unchecked))
         yield f"Not checked: the answer assumes the verdict of {commits}, which no test gave."
-        if result.overview.candidates != result.overview.commits:
-            yield "So the cause may also lie outside the --path."
+    has_path = result.overview.candidates != result.overview.commits
+    if answer and has_path and (answer.unchecked or result.outcome is Outcome.AMBIGUOUS):
+        yield "The cause may also lie outside the --path."
     if any(Cause.NO_TERMINAL in (test.note or "") for test in result.tests):
         yield (
             "The test tried to open /dev/tty, as a password prompt does, but tests run without a "
@@ -172,7 +182,7 @@ def explanation(result: Result) -> Iterator[str]:
         yield "The verdicts are kept. To go on: `regbisect resume [OPTIONS] [-- MENDED COMMAND]`."
 
 
-def _rates(odds: Odds, result: Result) -> str:
+def _rates(odds: Odds, result: RunResult) -> str:
     before, after = odds.rates or (0, 0)
     rates = f"about {before:.0%} of the time"
     if before != after:
@@ -183,12 +193,12 @@ def _rates(odds: Odds, result: Result) -> str:
     )
 
 
-def account(result: Result) -> list[str]:
+def account(result: RunResult) -> list[str]:
     """The paragraphs of a report."""
     return [*explanation(result), *_evidence(result), f"{opening(result.overview)} {cost(result)}"]
 
 
-def _evidence(result: Result) -> Iterator[str]:
+def _evidence(result: RunResult) -> Iterator[str]:
     """The tests that bear most directly on the culprit."""
     culprit, overview = result.culprit, result.overview
     if culprit is None or overview.rules.repeats_tests:
@@ -197,7 +207,7 @@ def _evidence(result: Result) -> Iterator[str]:
     numbers = {t.commit: n for n, t in enumerate(result.tests, 1) if t.verdict is not Verdict.SKIP}
 
     def how(commit: str, otherwise: str) -> str:
-        if result.finding and commit in result.finding.unchecked:
+        if result.answer and commit in result.answer.unchecked:
             return "assumed"
         return f"test {numbers[commit]}" if commit in numbers else otherwise
 

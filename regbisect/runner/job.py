@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from regbisect.search.verdicts import Observation, Probe, Rules, Verdict
+from regbisect.search.results import Probe, TestResult, Verdict
+from regbisect.search.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,6 @@ class Job:
 
     def observed(
         self, verdict: Verdict, status: int | None = None, note: str | None = None
-    ) -> Observation:
+    ) -> TestResult:
         commit, purpose = self.probe.commit, self.probe.purpose
-        return Observation(commit, verdict, purpose, self.round, status, 0.0, str(self.log), note)
+        return TestResult(commit, verdict, purpose, self.round, status, 0.0, str(self.log), note)

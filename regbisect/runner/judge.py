@@ -8,7 +8,7 @@ from regbisect.runner.job import Job
 from regbisect.runner.output.reading import read_ends, read_failure
 from regbisect.runner.recipe import Recipe
 from regbisect.search.failure import Failure
-from regbisect.search.verdicts import Cause, Observation, Verdict
+from regbisect.search.results import Cause, TestResult, Verdict
 
 _SKIP = 125
 _NO_TERMINAL = re.compile(
@@ -20,12 +20,12 @@ _NO_TERMINAL = re.compile(
 _CHUNK, _OVERLAP = 1 << 20, 1 << 16
 
 
-def judge_build(job: Job, status: int | None) -> Observation | None:
+def judge_build(job: Job, status: int | None) -> TestResult | None:
     what = "timed out" if status is None else "failed"
     return None if status == 0 else job.observed(Verdict.SKIP, status, f"{Cause.BUILD} {what}")
 
 
-def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int) -> Observation:
+def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int) -> TestResult:
     if status in (0, _SKIP):
         return job.observed(Verdict.SKIP if status else Verdict.GOOD, status)
     action, note = "bad", None
@@ -39,7 +39,7 @@ def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int)
     return job.observed(Verdict.BAD if is_bad else Verdict.SKIP, status, note)
 
 
-def with_failure(test: Observation, log: Path, start: int) -> Observation:
+def with_failure(test: TestResult, log: Path, start: int) -> TestResult:
     """For a build or a test that did not pass, whose output begins at `start`."""
     failure = read_failure(log, start, test.exit_code)
     if not (asked := _NO_TERMINAL.search(read_ends(log, start))):
@@ -50,7 +50,7 @@ def with_failure(test: Observation, log: Path, start: int) -> Observation:
     )
 
 
-def aborts(test: Observation, recipe: Recipe) -> bool:
+def aborts(test: TestResult, recipe: Recipe) -> bool:
     return test.cause is Cause.CRASH and recipe.on_crash == "abort"
 
 

@@ -16,7 +16,7 @@ from regbisect.runner.output.reading import read_ends
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
-from regbisect.search.verdicts import Cause, Observation, Verdict
+from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
 from regbisect.workspace.patches import PatchError
 from regbisect.workspace.saved import SAVED
@@ -38,7 +38,7 @@ class LocalWorker:
     _built: str | None = None  # the commit whose build products are in place
     _moved_before: bool = False
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
+    def test(self, job: Job, should_stop: Callable[[], bool]) -> TestResult:
         """Raises Stopped if told to. Either way, `clean_up` comes next."""
         if should_stop():
             raise Stopped
@@ -100,7 +100,7 @@ class LocalWorker:
             self.is_set_up = True
         return time.monotonic() - began
 
-    def _run(self, job: Job, shell: Shell) -> Observation:
+    def _run(self, job: Job, shell: Shell) -> TestResult:
         recipe = self.recipe
         start, build_seconds = job.log.stat().st_size, None
         if recipe.build and not (job.rules.repeats_tests and self._built == job.probe.commit):

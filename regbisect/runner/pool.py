@@ -11,14 +11,14 @@ from typing import Protocol
 
 from regbisect.runner.job import Job
 from regbisect.runner.process import Stopped
-from regbisect.search.verdicts import Observation, Purpose
+from regbisect.search.results import Purpose, TestResult
 from regbisect.workspace.saved import SAVED
 
 
 class Worker(Protocol):
     """Tests one commit at a time, here or on another machine."""
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation: ...
+    def test(self, job: Job, should_stop: Callable[[], bool]) -> TestResult: ...
 
     def clean_up(self, log: Path) -> None: ...
 
@@ -32,7 +32,7 @@ class Started:
 @dataclass(frozen=True)
 class Finished:
     job: Job
-    result: Observation | None  # None if it was cancelled, or failed
+    result: TestResult | None  # None if it was cancelled, or failed
 
 
 @dataclass(frozen=True)

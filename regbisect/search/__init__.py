@@ -1,1 +1,4 @@
-"""What the observations mean, and what is still to be seen. No git, files or printing."""
+"""What the results mean, and what is still to be tested. No git, files or printing.
+
+procedure.py has the whole search in order. Begin there.
+"""

@@ -1,138 +1,162 @@
-"""One search: verdicts go in; the commits to test next, or the answer, come out."""
+"""One search: results go in; the commits to test next, or the answer, come out."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
 
 from regbisect.graph.history import History
-from regbisect.search.belief import Belief, Guide
-from regbisect.search.certain import Certain
-from regbisect.search.checks import Claim, rule_on
-from regbisect.search.early import CommandCheck, early_checks, ends_up_front, nothing_can_be_tested
+from regbisect.search.answers import Ambiguous, Answer, OutOfTests
+from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.evidence import Evidence
-from regbisect.search.lookback import LookBack
-from regbisect.search.planned import PlannedPicks
-from regbisect.search.verdicts import (
-    Decision,
-    Finding,
-    Observation,
-    Probe,
-    Purpose,
-    Reason,
-    Rules,
-    Verdict,
-    Verify,
-)
+from regbisect.search.lookback.lookback import LookBack
+from regbisect.search.planner import Guide
+from regbisect.search.procedure import find_culprit
+from regbisect.search.range_search import RangeSearch
+from regbisect.search.results import Probe, Purpose, Results, TestResult
+from regbisect.search.rules import Rules
+from regbisect.search.steps import Check, Decision, Step, StepName, Wanted, picks_of
 from regbisect.strategy.plan import Strategy
-from regbisect.strategy.registry import GUIDED, SPARE_TESTS, load_strategy
+from regbisect.strategy.registry import load_strategy
 
-FLAKY_MAX_TESTS = 2000
+# Given a GOOD, the range from it to BAD and the guide for that.
+RangeAbove = Callable[[str], tuple[History, Guide | None]]
 
 
 class Search:
+    """The same results, in the same order, give the same picks."""
+
     def __init__(
         self,
         history: History,
         rules: Rules,
         strategy: Strategy | None = None,
         guide: Guide | None = None,
-        looks_back: bool = False,
+        range_above: RangeAbove | None = None,
     ) -> None:
-        self.history = history
+        """With `range_above`, `history` is BAD's first parents, among which a GOOD is sought."""
         self.rules = rules
-        self.evidence = Evidence(history, rules)
-        self.command_check = CommandCheck(self.evidence)
-        strategy = strategy or load_strategy(rules.strategy, rules.effort)
-        self.planned = PlannedPicks(history, strategy)
-        self.evidence.compares &= self.has_room(searches=2)
-        self._looks_back = looks_back
-        if guide and not looks_back and rules.strategy == GUIDED:
-            self.planned.spare = sum(self.has_room(spare=n + 1) for n in range(SPARE_TESTS))
-        guide = guide if self.planned.spare else None
-        self.belief: Belief
-        if looks_back:
-            self.belief = LookBack(self.evidence)
-        elif rules.flaky:
-            from regbisect.search.weighed.flaky import Flaky
-
-            self.belief = Flaky(self.evidence, guide)
-        elif rules.metric:
-            from regbisect.search.weighed.metric import Metric
-
-            self.belief = Metric(self.evidence, guide)
+        self.results = Results()
+        self.steps: Sequence[Step] = ()  # those whose tests are wanted now
+        self._strategy = strategy or load_strategy(rules.strategy, rules.effort)
+        self._range_above = range_above
+        self.within: RangeSearch | LookBack
+        if range_above:
+            self.within = LookBack(history, rules, self.results)
         else:
-            self.belief = Certain(self.evidence, self.planned, guide)
+            self.within = RangeSearch(history, rules, self.results, self._strategy, guide)
+        self._follow_the_steps()
 
-    def suspects(self) -> tuple[str, ...]:
-        return self.history.names_of(self.belief.suspects)
+    @property
+    def history(self) -> History:
+        return self.within.history
 
-    def record(self, test: Observation) -> None:
-        self.evidence.add(test)
-        if test.verdict is not Verdict.SKIP:
-            self.belief.update(test)
+    @property
+    def evidence(self) -> Evidence:
+        return self.within.evidence
 
-    def decide(self, count: int = 1, running: Sequence[Probe] = ()) -> Decision:
-        """Up to `count` tests to start beside those that are running, or the finding."""
-        if wanted := self.command_check.wanted():
-            return [p for p in wanted if all(p.commit != other.commit for other in running)]
-        decision = self._wanted(count, running)
-        if isinstance(decision, Finding):
-            return decision
-        limit = self.rules.max_tests or (FLAKY_MAX_TESTS if self.rules.flaky else None)
-        if limit is not None:
-            count = min(count, limit - len(self.evidence.tests) - len(running))
-            if count <= 0:
-                return [] if running else self._at_the_limit()
-        return [p for p in decision if p.purpose is Purpose.SEARCH or p not in running][:count]
+    @property
+    def range(self) -> RangeSearch | None:
+        """None until there is a GOOD."""
+        return self.within if isinstance(self.within, RangeSearch) else None
 
-    def has_room(self, searches: int = 1, spare: int = 0) -> bool:
-        """Whether --max-tests allows for the worst case, and for every check on top."""
-        history, rules = self.history, self.rules
-        if rules.max_tests is None or not history.goods:
-            return True
-        checks = 2 + len({*history.goods[:1], *history.bases})
-        checks += (1 + history.graph.max_parents) * (rules.confirm + (history.touching is not None))
-        return rules.max_tests >= searches * self.planned.plan.root.height + checks + spare
+    def record(self, test: TestResult) -> None:
+        self.results.add(test)
+        self._results_changed()
+
+    def exclude(self, commits: Iterable[str]) -> None:
+        """Rule commits out without a test, which says nothing about their neighbours."""
+        self.results.untestable.update(commits)
+        self._results_changed()
+
+    def assume(self, commits: Iterable[str]) -> None:
+        self.results.assumed.update(commits)
+        self._results_changed()
+
+    def change_recipe(self) -> None:
+        self.results.by_recipe.append([])
+        self._results_changed()
+
+    def _results_changed(self) -> None:
+        within = self.within
+        within.results_changed()
+        if isinstance(within, LookBack) and self._range_above and (good := within.good()):
+            history, guide = self._range_above(good)
+            self.within = RangeSearch(history, self.rules, self.results, self._strategy, guide)
+        self._follow_the_steps()
+
+    def _follow_the_steps(self) -> None:
+        """A step's bound counts from where it began, so none may be missed. No plan is made."""
+        if not self.rules.repeats_tests:
+            self._run(1, ())
+
+    def _run(self, free: int, running: Sequence[Probe]) -> Answer | None:
+        try:
+            answer = find_culprit(self.within, free, running)
+        except Wanted as wanted:
+            self.steps = wanted.steps
+            return None
+        self.steps = ()
+        return answer
+
+    def decide(self, free: int = 1, running: Sequence[Probe] = ()) -> Decision:
+        """Up to `free` tests to start beside those that are running, or the answer."""
+        answer = self._run(free, running)
+        if isinstance(answer, Ambiguous) and running and not self.rules.repeats_tests:
+            return []  # they may yet tell suspects apart
+        if answer:
+            return answer
+        left = self.evidence.tests_left
+        if left == 0 and not running:
+            return OutOfTests(suspects=self.suspects_if_stopped())
+        probes = picks_of(self.steps, free, running)
+        return probes if left is None else probes[: max(left - len(running), 0)]
 
     def opening_checks(self) -> list[Probe]:
-        """Tests that can start before there is a plan."""
-        return [] if self.evidence.tests else self._early(1)
+        """The test of the failing end, which can start before there is a plan."""
+        return [
+            p for step in self.steps if step.name is StepName.SEE_FAILURE for p in step.picks(1, ())
+        ]
 
     def checks(self) -> list[Probe]:
-        """The tests now wanted that are not to narrow the suspects."""
-        is_open = self.belief.is_narrowing()
-        early = self._early(1) or ends_up_front(self.evidence)
-        wanted = early if early or is_open else self._wanted(1, ())
-        probes = [] if isinstance(wanted, Finding) else wanted
-        return [probe for probe in probes if probe.purpose is not Purpose.SEARCH]
+        """The tests now wanted that are not to narrow the suspects. This needs no plan."""
+        checks = [step for step in self.steps if isinstance(step, Check)]
+        return [Probe(commit, check.purpose) for check in checks for commit in check.commits]
 
-    def _early(self, starting: int) -> list[Probe]:
-        is_auto = self.rules.verify is Verify.AUTO and not (self.rules.metric or self._looks_back)
-        if not (is_auto and self.belief.suspects and self.has_room()):
-            return []
-        return early_checks(self.evidence, starting)
+    def matters(self, probe: Probe) -> bool:
+        """Whether a test that has started could still tell us anything."""
+        if probe.purpose is not Purpose.SEARCH or self.rules.repeats_tests or not self.range:
+            return True
+        if any(probe.commit == check.commit for check in self.checks()):
+            return True
+        suspects = self.range.suspicion.suspects
+        return self.history.reach(probe.commit) & suspects not in (0, suspects)
 
-    def _wanted(self, count: int, running: Sequence[Probe], can_test: bool = True) -> Decision:
-        if self._looks_back:
-            return self.belief.decide(count, running)
-        if ends := ends_up_front(self.evidence):
-            return ends
-        if self.rules.verify is Verify.AUTO and (skipped := nothing_can_be_tested(self.evidence)):
-            return Finding(self.suspects(), Reason.UNTESTABLE_END, skipped)
-        early = self._early(count + len(running)) if can_test else []
-        free = count - sum(probe not in running for probe in early)
-        if free <= 0:
-            return early
-        decision = self.belief.decide(free, running)
-        if isinstance(decision, Finding):
-            claim = Claim(self.evidence, decision, self.belief.weighs_verdicts, can_test)
-            decision = rule_on(claim)
-        if isinstance(decision, Finding):
-            return early or decision
-        return [*early, *(probe for probe in decision if probe not in early)]
+    @property
+    def suspects(self) -> int:
+        """Those that the present step is working on."""
+        within = self.within
+        if isinstance(within, LookBack):
+            return within.older
+        if self.rules.repeats_tests:
+            return within.belief.suspects if self.history.candidates else 0
+        for step in self.steps:
+            if step.suspects is not None:
+                return step.suspects
+        return within.suspicion.candidates
 
-    def _at_the_limit(self) -> Finding:
-        decision = self._wanted(1, (), can_test=False)
-        return (
-            decision
-            if isinstance(decision, Finding)
-            else Finding(self.suspects(), Reason.MAX_TESTS)
-        )
+    def suspects_if_stopped(self) -> tuple[str, ...]:
+        """All that could be the culprit, whatever the tests that are still missing would say."""
+        within = self.within
+        if isinstance(within, LookBack):
+            return within.suspects()
+        if self.rules.repeats_tests:
+            return self.history.names_of(self.suspects)
+        suspects = within.suspicion.beyond_doubt
+        return self.history.names_of(suspects & self.history.candidates or suspects)
+
+    def tests_left(self) -> int | None:
+        """The most tests that the present narrowing still needs, where that is known."""
+        for step in self.steps:
+            if isinstance(step, Narrowing):
+                return step.tests_left
+        return None

@@ -1,121 +1,121 @@
-"""Everything that the tests have said so far."""
+"""What the results say about the commits of a range, each read by the question."""
 
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from regbisect.graph.history import History
-from regbisect.search.failure import differ
-from regbisect.search.verdicts import Observation, Rules, Verdict
+from regbisect.search.question import (
+    ENOUGH_TEXTS,
+    Question,
+    Reading,
+    distinct_texts,
+    fail_alike,
+    has_text,
+    is_broken,
+)
+from regbisect.search.results import Results, TestResult, Verdict
+from regbisect.search.rules import Rules
 
 
 class Evidence:
-    def __init__(self, history: History, rules: Rules) -> None:
+    """It is made anew after each result, so nothing in it can be out of date."""
+
+    def __init__(self, history: History, rules: Rules, results: Results) -> None:
         self.history = history
         self.rules = rules
-        self.reach = cache(history.reach)
-        self._is_ancestor = cache(history.surroundings.is_ancestor)
-        self.tests: list[Observation] = []
-        self.verdicts: list[Observation] = []  # those of the tests that were not skipped
-        self.current: list[Observation] = []  # those of the verdicts that the present test gave
-        self.doubtful: list[Observation] = []
-        self.others: list[Observation] = []  # those that clearly fail unlike the failing end
-        self.reference: Observation | None = None  # the failure that is being looked for
-        self.compares = not (rules.any_failure or rules.repeats_tests)
-        self.untestable: set[str] = set()
-        self.untestable_mask = 0
+        self.results = results
+        self.tests = results.tests
+        self.readings: list[tuple[TestResult, Reading]] = []
+        self.reference: TestResult | None = None  # the failure that is being looked for
+        for tests in results.by_recipe:  # only what one command printed can be compared
+            self.question = self._question_for(tests)
+            self.readings += [(test, self.question.read(test)) for test in tests]
+            self.reference = self._reference_among(tests) or self.reference
 
-    def add(self, test: Observation) -> None:
-        self.tests.append(test)
-        if test.verdict is Verdict.SKIP:
-            return self.exclude([test.commit])
-        self.verdicts.append(test)
-        if not test.by_hand:
-            self.current.append(test)
-        if test.verdict is Verdict.BAD and not test.by_hand:
-            self._compare(test)
-        if test.commit in self.untestable:
-            self.untestable.remove(test.commit)
-            self.untestable_mask &= ~self.history.mask_of([test.commit])
+        self.new = self._commits_that(Reading.HAS_IT)
+        self.old = self._commits_that(Reading.LACKS_IT)
+        self.others = [test for test, seen in self.readings if seen is Reading.OTHER_FAILURE]
+        self.untestable = results.untestable
 
-    def _compare(self, test: Observation) -> None:
-        """Only what one and the same test printed can be compared."""
-        is_first = not self.knows_failure and test.commit == self.end(Verdict.BAD)
-        self.reference = test if is_first else self.reference
-        if self.compares and self.reference and self.knows_failure:
-            for each in self.current if is_first else [test]:
-                if each.verdict is Verdict.BAD and differ(each.failure, self.reference.failure):
-                    self.others.append(each)
+    def _question_for(self, tests: Sequence[TestResult]) -> Question:
+        rules, reference = self.rules, self._reference_among(tests)
+        if rules.any_failure or reference is None:
+            return Question(None, rules.find_fix)
+        compares_texts = not (rules.repeats_tests or self._text_varies(tests, reference))
+        return Question(reference, rules.find_fix, compares_texts)
+
+    def _reference_among(self, tests: Sequence[TestResult]) -> TestResult | None:
+        failed = [test for test in tests if test.verdict is Verdict.BAD and not test.by_hand]
+        at_end = [test for test in failed if test.commit == self.failing_end]
+        if not at_end and self.rules.flaky:  # it may have passed there
+            at_end = [test for test in failed if not is_broken(test)]
+        return at_end[0] if at_end else None
+
+    def _text_varies(self, tests: Sequence[TestResult], reference: TestResult) -> bool:
+        """No two commits fail alike, not even the failing end and its neighbour."""
+        failed = {t.commit for t in tests if t.verdict is Verdict.BAD and not is_broken(t)}
+        if reference.commit not in failed or failed.isdisjoint(self.next_to_failing_end):
+            return False
+        return distinct_texts(tests) >= ENOUGH_TEXTS
+
+    def _commits_that(self, reading: Reading) -> list[str]:
+        return list(dict.fromkeys(t.commit for t, seen in self.readings if seen is reading))
 
     @property
-    def knows_failure(self) -> bool:
-        return any(test is self.reference for test in self.current)
+    def failing_end(self) -> str | None:
+        return self._end(new=not self.rules.find_fix)
 
     @property
-    def shown_failure(self) -> Observation | None:
-        """A flaky test may pass at the failing end. Its first failure then stands for it."""
-        failed = (t for t in self.current if self.rules.flaky and t.verdict is Verdict.BAD)
-        return next(failed, self.reference)
+    def passing_end(self) -> str | None:
+        return self._end(new=self.rules.find_fix)
+
+    def _end(self, new: bool) -> str | None:
+        return self.history.graph.tip if new else next(iter(self.history.goods), None)
+
+    @property
+    def next_to_failing_end(self) -> list[str]:
+        if self.rules.find_fix:
+            return self.history.children_of(self.history.bases)
+        return self.history.parents_of(self.history.graph.tip)
+
+    @cached_property
+    def other_failures(self) -> dict[str, TestResult]:
+        """By commit, where no other run of that commit said more."""
+        told = {*self.new, *self.old}
+        return {test.commit: test for test in self.others if test.commit not in told}
+
+    @cached_property
+    def uncompared(self) -> list[TestResult]:
+        """Failures that count as the bug only because the failing end has not shown its own."""
+        if self.rules.any_failure or self.question.reference:
+            return []
+        failed = [test for test in self.results.current if test.verdict is Verdict.BAD]
+        if self.reference:  # that of an earlier command
+            return [test for test in failed if not fail_alike(test, self.reference)]
+        return [test for test in failed if has_text(test) or (test.failure and is_broken(test))]
+
+    @cached_property
+    def tried(self) -> set[str]:
+        return {test.commit for test in self.tests} | self.untestable | self.results.assumed
+
+    def untried(self, commits: Iterable[str]) -> list[str]:
+        return [commit for commit in dict.fromkeys(commits) if commit not in self.tried]
 
     @property
     def has_passed(self) -> bool:
-        return any(test.verdict is Verdict.GOOD for test in self.verdicts)
-
-    def end(self, verdict: Verdict) -> str | None:
-        """The end of the range that should give this verdict."""
-        history = self.history
-        return history.graph.tip if self.rules.is_new(verdict) else next(iter(history.goods), None)
-
-    def exclude(self, commits: Iterable[str]) -> None:
-        """Rule commits out without a test, which says nothing about their neighbours."""
-        added = set(commits)
-        self.untestable |= added
-        self.untestable_mask |= self.history.mask_of(added)
-
-    def change_test(self) -> None:
-        """A test that gave only one answer before it was changed may have been broken."""
-        if len({test.verdict for test in self.current}) == 1:
-            self.doubtful += self.current
-        self.current = []
-
-    def side(self, new: bool) -> list[Observation]:
-        return [test for test in self.verdicts if self.rules.is_new(test.verdict) == new]
-
-    def has_shown(self, new: bool) -> bool:
-        """Whether the test can give this answer. Once it has run, nothing else vouches for it."""
-        return any(self.rules.is_new(test.verdict) == new for test in self.current or self.verdicts)
-
-    def seen(self, commit: str, new: bool) -> bool:
-        return any(test.commit == commit for test in self.side(new))
-
-    def untested(self, commits: Iterable[str]) -> list[str]:
-        tried = {test.commit for test in self.verdicts} | self.untestable
-        return [commit for commit in dict.fromkeys(commits) if commit not in tried]
+        return any(test.verdict is Verdict.GOOD for test in self.tests)
 
     def is_cleared(self, commit: str) -> bool:
-        """Whether it, or a descendant, was seen to be old."""
-        old = (test.commit for test in reversed(self.side(new=False)))
-        old_here = [c for c in old if not self._is_on_another_branch(c)]
-        return commit in old_here or any(self.descends(c, commit) for c in old_here)
-
-    def _is_on_another_branch(self, commit: str) -> bool:
-        """A pass there proves nothing: the bug may have been fixed on that branch."""
+        """Whether it, or a descendant on the way to BAD, was seen to lack the change."""
         history = self.history
-        if commit in history.graph.numbers or commit in history.bases:
-            return False
-        return bool(self.reach(commit)) or not self.descends(history.graph.tip, commit)
+        if commit in self.old:
+            return True
+        return any(
+            history.descends(old, commit) and history.leads_to_tip(old) for old in self.old[::-1]
+        )
 
     @property
-    def skips_in_a_row(self) -> int:
-        recent = (i for i, t in enumerate(reversed(self.tests)) if t.verdict is not Verdict.SKIP)
-        return next(recent, len(self.tests))
-
-    def descends(self, newer: str, older: str) -> bool:
-        """Whether `older` is an ancestor of `newer`, or the same commit."""
-        graph = self.history.graph
-        if older in graph.numbers:
-            return bool(self.reach(newer) >> graph.numbers[older] & 1)
-        if newer in graph.numbers and older in self.history.bases:
-            children = (graph.names[c] for c, outside in graph.outside.items() if older in outside)
-            if self.reach(newer) & self.history.mask_of(children):
-                return True
-        return older == newer or self._is_ancestor(older, newer)
+    def tests_left(self) -> int | None:
+        """Until the limit, if there is one."""
+        limit = self.rules.limit
+        return None if limit is None else max(limit - len(self.tests), 0)

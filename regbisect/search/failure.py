@@ -1,6 +1,7 @@
-"""How a test failed, and whether two tests failed in the same way."""
+"""How a test failed, and whether two such texts tell the same error."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 # The kinds of error that every language has. Any other kind is an exception's or a sanitizer's.
@@ -18,6 +19,7 @@ class Failure:
     line: str  # the one that best tells the error, as it was printed
     signatures: tuple[str, ...] = ()  # one for each error, less all that varies; none in doubt
     cannot_run: bool = False  # a missing program, script or module, or no test was found
+    cannot_load: bool = False  # the code does not compile, or fails while it is imported
 
 
 class Signature(NamedTuple):
@@ -37,6 +39,7 @@ class Signature(NamedTuple):
         return cls(*text.split("|")[: len(cls._fields)])
 
 
+@lru_cache(maxsize=4096)
 def differ(one: Failure | None, other: Failure | None) -> bool:
     """Whether they are clearly not the same bug. In doubt, they count as the same."""
     if not (one and other and one.signatures and other.signatures):

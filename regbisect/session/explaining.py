@@ -8,56 +8,88 @@ from dataclasses import replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.explainer import Explainer, Question, Wanted
+from regbisect.explain.explainer import Case, Explainer
 from regbisect.guidance.clues import with_output
-from regbisect.guidance.guide import Likely
 from regbisect.repo.repository import Commit, Repository
 from regbisect.runner.job import Job
-from regbisect.search.failure import differ
-from regbisect.search.verdicts import Decision, Observation, Outcome, Probe, Verdict, last_round
-from regbisect.session.journal.journal import Explained, Stop
+from regbisect.runner.judge import aborts
+from regbisect.search.answers import Outcome
+from regbisect.search.question import Question, Reading
+from regbisect.search.results import Probe, TestResult, Verdict, last_round
+from regbisect.search.steps import Decision, Step, Wanted, picks_of
+from regbisect.session.journal.records import Explained, Stop
 from regbisect.session.outcome import result_of
-from regbisect.session.results import ExplainResult, Overview, Result, Standing
+from regbisect.session.results import ExplainResult, News, Overview, RunResult, Standing, StepBegun
+from regbisect.session.running.searching import aborted
 from regbisect.session.session import Session
+from regbisect.session.settings import Settings
 from regbisect.workspace.overlay import files_under
 
 
 class Explaining:
-    def __init__(self, session: Session, jobs: int, max_tests: int | None) -> None:
+    def __init__(self, session: Session, settings: Settings, max_tests: int | None) -> None:
+        """`settings` are the search's, with the place that `explain` was given."""
         self._session, self._max_tests = session, max_tests
         self._search = search = result_of(session)
         self._culprit = _explainable(search)
-        settings = session.settings
-        self._verdicts = {test.commit: self._has_change(test) for test in session.journal.explained}
+        self._conditions = None if settings.has_same_test(session.settings) else settings.conditions
+        self._news: list[News] = []
+        self._told: set[StepBegun] = set()
         clues = session.journal.clues
         if (test := search.culprit_test) and test.log and os.path.exists(test.log):
             clues = with_output(clues, Path(test.log))
-        carried = files_under(session.copies / "carry", ".")
-        question = Question(
+        self._verdicts: dict[str, bool | None] = {}
+        case = Case(
             self._culprit,
             settings.scope,
-            search.finding.unchecked if search.finding else (),
+            search.answer.unchecked if search.answer else (),
             settings.rules.find_fix,
             clues,
-            carried,
-            jobs,
+            files_under(session.copies / "carry", "."),
+            settings.place.jobs or 1,
             self._verdicts,
         )
-        self._explainer = Explainer(session.repo, question)
+        self._explainer = Explainer(session.repo, case)
+        self._tests = self._stored_tests()
+        self._read_tests()
 
-    def _has_change(self, test: Observation) -> bool | None:
-        rules, original = self._session.search.rules, self._search.culprit_test
-        if test.verdict is Verdict.BAD and not rules.find_fix and original:
-            cannot_run = test.exit_code in (126, 127) and test.exit_code != original.exit_code
-            if not rules.any_failure and (cannot_run or differ(test.failure, original.failure)):
-                return None
-        return None if test.verdict is Verdict.SKIP else rules.is_new(test.verdict)
+    def _stored_tests(self) -> list[TestResult]:
+        """Those of this place. An end that went wrong is tried again, as it may be mended."""
+        tests, ends = [], self._explainer.ends
+        question = self._question(self._search.culprit_test)
+        for record in self._session.journal.explained:
+            test = record.test
+            went_wrong = (
+                test.commit in ends and _has_change(question, test) is not ends[test.commit]
+            )
+            if record.conditions == self._conditions and not went_wrong:
+                tests.append(test)
+        return tests
 
-    def _wanted(self) -> Sequence[str]:
+    def _read_tests(self) -> None:
+        ends, tests = self._explainer.ends, self._tests
+        if self._conditions is None:
+            of_search = self._session.search.results.current
+            tests = [*(test for test in of_search if test.commit in ends), *tests]
+        failure = self._search.culprit_test
+        if failure is None or failure.by_hand:
+            failed = (t for t in tests if t.commit in ends and t.verdict is Verdict.BAD)
+            failure = next(failed, None)
+        question = self._question(failure)
+        self._verdicts.update((test.commit, _has_change(question, test)) for test in tests)
+
+    def _question(self, failure: TestResult | None) -> Question:
+        """The search's, but about the failure next to the culprit, which may not be BAD's."""
+        search = self._session.search
+        return replace(
+            search.evidence.question, reference=None if search.rules.any_failure else failure
+        )
+
+    def _wanted(self) -> Sequence[Step]:
         try:
             self._explainer.run()
         except Wanted as wanted:
-            return wanted.commits
+            return wanted.steps
         return ()
 
     def first_tests(self) -> list[Probe]:
@@ -73,41 +105,54 @@ class Explaining:
         with suppress(RegbisectError):  # `decide` reports it
             self._wanted()
         left, unit = self._explainer.found.left
-        failed = (t for t in self._session.journal.explained if t.verdict is Verdict.BAD)
+        failed = (t for t in self._tests if t.verdict is Verdict.BAD)
         others = [test for test in failed if self._verdicts[test.commit] is None]
         return Standing(left, None, None, None, others, unit)
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
         if self._max_tests:
-            count = min(count, self._max_tests - len(self._verdicts) - len(running))
-        wanted = [Probe(commit) for commit in self._wanted() if Probe(commit) not in running]
-        return wanted[: max(count, 0)]
+            count = min(count, self._max_tests - len(self._tests) - len(running))
+        steps = self._wanted()
+        wanted = picks_of(steps, count + len(running), ()) if count > 0 else []
+        probes = [probe for probe in wanted if probe not in running][:count]
+        for step in steps if probes else ():
+            self._announce(StepBegun(step.name, step.about, step.worst_case))
+        return probes
+
+    def _announce(self, step: StepBegun) -> None:
+        key = replace(step, worst_case=None) if step.about else step  # a check's bound counts down
+        if key not in self._told:
+            self._told.add(key)
+            self._news.append(step)
 
     def matters(self, probe: Probe) -> bool:
         return True
 
-    def likeliest_anew(self) -> list[Likely]:
-        return []
+    def news(self) -> list[News]:
+        news, self._news = self._news, []
+        return news
 
     def job(self, probe: Probe) -> Job:
-        rounds = last_round(self._session.journal.explained)
+        rounds = last_round(self._tests)
         return replace(self._session.job(probe), round=rounds + 1)
 
     def subject(self, commit: str) -> str:
         return self._session.subject(commit)
 
-    def admit(self, test: Observation) -> list[Observation]:
+    def admit(self, test: TestResult) -> list[TestResult]:
         """Half a commit may well crash. But a signal from outside says nothing about it."""
-        if test.exit_code in (128 + signal.SIGINT, 128 + signal.SIGTERM, 128 + signal.SIGHUP):
-            return self._session.admit(test)
+        from_outside = 128 + signal.SIGINT, 128 + signal.SIGTERM, 128 + signal.SIGHUP
+        if test.exit_code in from_outside and aborts(test, self._session.settings.recipe):
+            raise aborted(test)
         return [test]
 
-    def observe(self, test: Observation) -> None:
-        self._session.record(Explained(test))
-        self._verdicts[test.commit] = self._has_change(test)
+    def observe(self, test: TestResult) -> None:
+        self._session.record(Explained(test, self._conditions))
+        self._tests.append(test)
+        self._read_tests()
 
     def result(self, stop: Stop | None) -> ExplainResult:
-        repo, tests = self._session.repo, self._session.journal.explained
+        repo, tests = self._session.repo, self._tests
         outcome = stop.outcome if stop and stop.error else None
         if outcome is None:
             outcome = (
@@ -132,7 +177,11 @@ class Explaining:
         )
 
 
-def _explainable(search: Result) -> Commit:
+def _has_change(question: Question, test: TestResult) -> bool | None:
+    return {Reading.HAS_IT: True, Reading.LACKS_IT: False}.get(question.read(test))
+
+
+def _explainable(search: RunResult) -> Commit:
     overview = search.overview
     if overview.rules.repeats_tests:
         raise RegbisectError(

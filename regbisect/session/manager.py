@@ -18,13 +18,15 @@ from regbisect.repo.scope import Fetcher
 from regbisect.runner.pool import running
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Place
-from regbisect.search.verdicts import Outcome, Reason
+from regbisect.search.answers import Outcome, Reason
 from regbisect.session.journal import journal
-from regbisect.session.journal.journal import Journal, Record, Reset, Retraction, Stop, TestChange
+from regbisect.session.journal.journal import Journal
+from regbisect.session.journal.records import Record, Reset, Retraction, Stop, TestChange
 from regbisect.session.journal.store import COPIES, Store
-from regbisect.session.reopening import outdated_steps
+from regbisect.session.reopening import outdated_entries
 from regbisect.session.running import signals
 from regbisect.session.running.loop import Loop, Source, View
+from regbisect.session.running.searching import Searching
 from regbisect.session.running.workers import open_workers, refuse_if_unready
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
@@ -79,13 +81,16 @@ class SessionManager:
         settings = replace(settings, copies=digest(folder / COPIES))
         created = Journal.create(folder / journal.NAME, settings, list(records))
         self.store.prune()
-        return _with_clues(Session(self.repo, created, history, ahead))
+        return _with_clues(Session(self.repo, created, history, ahead, self._fetcher(settings)))
+
+    def _fetcher(self, settings: Settings) -> Fetcher | None:
+        return Fetcher(self.repo, self.say) if settings.place.deepen else None
 
     def resume(self, settings: Settings, new_carry: bool, new_patches: bool) -> Session:
         """Go on with new settings. Files that were named anew are copied again."""
         if settings.place.deepen and settings.scope.goods:
             Fetcher(self.repo, self.say).complete(settings.scope)
-        session = Session(self.repo, self.store.current())
+        session = Session(self.repo, self.store.current(), fetcher=self._fetcher(settings))
         self.get_ready(settings.place)
         before = settings.copies or digest(session.copies)
         if new_carry:
@@ -94,13 +99,15 @@ class SessionManager:
             copy_patches(self.repo, settings.recipe.patches, settings.scope, session.copies)
         if (after := digest(session.copies)) != before:
             settings = replace(settings, copies=after)
-        if outdated := outdated_steps(session, settings):
+        if outdated := outdated_entries(session, settings):
             self.say(f"The search was stuck. Verdicts taken back, to try again: {len(outdated)}")
-        if outdated or not session.has_ended():
-            settings = replace(settings, rules=replace(settings.rules, proves_parents=True))
         changed = [] if session.settings.has_same_test(settings) else [TestChange()]
         session.record(settings, *changed, *([Retraction(outdated)] if outdated else []))
-        return _with_clues(session) if changed or not session.journal.clues.test else session
+        if changed or not session.journal.clues.test:
+            return _with_clues(session)
+        if not session.journal.clues.output:  # it may have died between the failure and its clues
+            session.note_clues(session.journal.clues)
+        return session
 
     def get_ready(self, place: Place) -> None:
         """For more tests of a search that has begun."""
@@ -127,8 +134,7 @@ class SessionManager:
 
     def run(self, session: Session, view: View, deadline: float | None) -> None:
         """Search until it is over or must stop."""
-        session.say = self.say
-        if stop := self.test(session, session.settings, session.copies, view, deadline):
+        if stop := self.test(Searching(session), session.settings, session.copies, view, deadline):
             with signals.deferred(), suppress(RegbisectError):  # the disk may be what stopped us
                 session.record(stop)
             session.journal.stop = stop

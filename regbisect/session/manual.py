@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Cause, Decision, Finding, Observation, Probe, Verdict
-from regbisect.session.journal.journal import Exclusion, Request, Step, Undo
+from regbisect.search.results import Cause, Probe, TestResult, Verdict
+from regbisect.search.steps import Decision
+from regbisect.session.journal.records import Entry, Exclusion, Request, Undo
 from regbisect.session.manager import SessionManager
 from regbisect.session.running import signals
 from regbisect.session.running.workers import refuse_if_unready, users_workspace
-from regbisect.session.session import Session, new_search, take
+from regbisect.session.session import Session, take
 from regbisect.session.settings import Terms
 from regbisect.workspace.saved import SAVED, SavedFiles
 from regbisect.workspace.worktree import CheckoutError
@@ -37,26 +39,26 @@ def mark(session: Session, verdict: Verdict, revisions: Sequence[str]) -> None:
     repo, request = session.repo, session.journal.request
     if session.settings.rules.metric and verdict is not Verdict.SKIP:
         raise RegbisectError("a --metric search takes no verdicts. Go on with `regbisect resume`.")
-    dry_run = new_search(session.history, session.settings, session.journal.steps)
-    steps: list[Step] = []
+    dry_run = session.search_anew()
+    entries: list[Entry] = []
     for revision in revisions or ["BISECT_HEAD" if session.settings.place.no_checkout else "HEAD"]:
         if verdict is Verdict.SKIP and ".." in revision:
-            steps.append(Exclusion(tuple(repo.expand(revision))))
-            take(dry_run, steps[-1])
+            entries.append(Exclusion(tuple(repo.expand(revision))))
+            take(dry_run, entries[-1:])
             continue
         for commit in repo.expand(revision):
             asked = request is not None and commit in request.commits
-            test = Observation(
+            test = TestResult(
                 commit, verdict, round=request.round if request and asked else session.rounds + 1
             )
-            steps.append(consistent(dry_run, test, session.settings.terms, _UNDO_IT, asked))
-            take(dry_run, steps[-1])
-    session.record(*steps)
+            entries.append(consistent(dry_run, test, session.settings.terms, _UNDO_IT, asked))
+            take(dry_run, entries[-1:])
+    session.record(*entries)
 
 
 def consistent(
-    search: Search, test: Observation, terms: Terms, remedy: str, asked: bool = False
-) -> Observation:
+    search: Search, test: TestResult, terms: Terms, remedy: str, asked: bool = False
+) -> TestResult:
     """The verdict with its purpose. Unless it answers a check, it must agree with the others."""
     if search.rules.repeats_tests:
         return test
@@ -66,19 +68,19 @@ def consistent(
     if test.verdict is Verdict.SKIP:
         return test
     history, new = search.history, search.rules.is_new(test.verdict)
-    earlier = [s.commit for s in reversed(search.evidence.side(not new))]
+    earlier = (search.evidence.old if new else search.evidence.new)[::-1]
     if not asked or test.commit not in (history.graph.tip, *history.goods, *history.bases):
         earlier += history.goods if new else [history.graph.tip]
     for other in earlier:
         newer, older = (other, test.commit) if new else (test.commit, other)
-        if search.evidence.descends(newer, older):
+        if history.descends(newer, older):
             this, that = (terms.new, terms.old) if new else (terms.old, terms.new)
             relation = "it" if other == test.commit else "descendant" if new else "ancestor"
             whose = "it was already marked" if relation == "it" else f"its {relation} {other} is"
             raise RegbisectError(
                 f"{test.commit} cannot be {this}, because {whose} {that}. {remedy}"
             )
-    if new and not asked and is_off_range(history, test.commit):
+    if new and not asked and history.goods and is_off_range(history, test.commit):
         raise RegbisectError(
             f"{test.commit} is not in the range, so its being {terms.new} does not narrow it. "
             "To search below it, `regbisect reset` and start again with it as BAD."
@@ -96,10 +98,10 @@ def is_off_range(history: History, commit: str) -> bool:
     )
 
 
-def undo(session: Session) -> Step:
-    if not session.journal.steps:
+def undo(session: Session) -> Entry:
+    if not session.journal.entries:
         raise RegbisectError("there is no verdict to undo. `regbisect reset` ends the search.")
-    last = session.journal.steps[-1]
+    last = session.journal.entries[-1]
     session.record(Undo())
     return last
 
@@ -107,7 +109,7 @@ def undo(session: Session) -> Step:
 def request(session: Session, count: int) -> Decision:
     """The commits to test next, noted so that their verdicts count as one round."""
     decision = session.search.decide(count)
-    if not isinstance(decision, Finding):
+    if not isinstance(decision, Answer):
         wanted = Request(tuple(probe.commit for probe in decision), session.rounds + 1)
         if wanted != session.journal.request:
             session.record(wanted)
@@ -118,7 +120,7 @@ def advance(manager: SessionManager, session: Session) -> Probe | None:
     """Check out the next commit to test. None if the search is over."""
     with signals.deferred():
         manager.restorer.recover()
-        while not isinstance(decision := session.search.decide(), Finding):
+        while not isinstance(decision := session.search.decide(), Answer):
             if _check_out(manager, session, decision[0]):
                 return decision[0]
     return None
@@ -144,7 +146,7 @@ def _check_out(manager: SessionManager, session: Session, probe: Probe) -> bool:
         note = f"{Cause.CHECKOUT}: {error}"
         manager.say(f"Skipping {probe.commit[:12]}, which {note}")
         session.record(
-            Observation(probe.commit, Verdict.SKIP, probe.purpose, session.rounds + 1, note=note)
+            TestResult(probe.commit, Verdict.SKIP, probe.purpose, session.rounds + 1, note=note)
         )
         return False
     return True

@@ -3,39 +3,38 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from regbisect.search.verdicts import Finding, Measurement, Observation, Outcome, Reason
+from regbisect.search.answers import Answer, NoCulprit, OutOfTime, SameEverywhere, WrongEnd
+from regbisect.search.engine import Search
+from regbisect.search.results import TestResult, Verdict
+from regbisect.search.weighed.standing import Measurement
 from regbisect.session.reproduce import command_line
-from regbisect.session.results import Narrowing, Result
-from regbisect.session.session import Session, new_search, take
+from regbisect.session.results import Narrowing, RunResult
+from regbisect.session.session import Session, take
 
 _SUBJECTS_SHOWN = 50
 
 
-def result_of(session: Session) -> Result:
-    decision, stop = session.search.decide(), session.journal.stop
-    finding = decision if isinstance(decision, Finding) else None
-    if not finding and stop and stop.reason:
-        finding = Finding(session.search.suspects(), stop.reason)
-    if finding and finding.outcome is Outcome.NO_CULPRIT and session.history.goods:
-        finding = _blame_the_worktrees(session, finding)
-    suspects = finding.suspects if finding else session.search.suspects()
+def result_of(session: Session) -> RunResult:
+    search, stop = session.search, session.journal.stop
+    answer = _answer_of(session)
+    suspects = answer.suspects if answer else _suspects_so_far(search)
     tests = session.journal.tests
-    standing = session.standing(with_bound=not finding)
+    standing = session.standing(with_bound=not answer)
     mentioned = [
         *suspects[:_SUBJECTS_SHOWN],
         *(test.commit for test in tests),
-        *(finding.evidence + finding.unchecked if finding else ()),
+        *(answer.evidence + answer.unchecked if answer else ()),
         *(commit for commit, _ in (standing.odds.leaders if standing.odds else ())),
     ]
-    outcome = finding.outcome if finding else None
-    if stop and not stop.reason and (stop.error or not finding):
+    outcome = answer.outcome if answer else None
+    if stop and not stop.reason and (stop.error or not answer):
         outcome = stop.outcome
-    measurement = session.search.belief.measurement
-    culprit = finding.culprit if finding else None
-    return Result(
+    measurement = search.range.belief.measurement if search.range and standing.odds else None
+    culprit = answer.culprit if answer else None
+    return RunResult(
         overview=session.overview(),
         outcome=outcome,
-        finding=finding,
+        answer=answer,
         suspects=suspects,
         standing=standing,
         tests=tests,
@@ -46,10 +45,28 @@ def result_of(session: Session) -> Result:
         next_search=_next_search(session, measurement) if culprit else (),
         is_shallow=session.repo.is_shallow(),
         subjects=session.repo.subjects(mentioned),
-        reproduce=command_line(session.settings),
+        reproduce=command_line(replace(session.settings, scope=session.scope)),
+        further_steps=session.further_steps(),
+        text_varies=not (search.evidence.question.compares_texts or search.rules.repeats_tests),
         error=stop.error if stop else None,
-        has_doubtful_verdicts=bool(session.search.evidence.doubtful),
+        has_doubtful_verdicts=bool(search.results.doubtful),
     )
+
+
+def _answer_of(session: Session) -> Answer | None:
+    search, stop = session.search, session.journal.stop
+    decision = search.decide()
+    if isinstance(decision, NoCulprit) and search.range:
+        return _blame_the_worktrees(session, decision)
+    if isinstance(decision, Answer):
+        return decision
+    return OutOfTime(suspects=search.suspects_if_stopped()) if stop and stop.reason else None
+
+
+def _suspects_so_far(search: Search) -> tuple[str, ...]:
+    is_certain = search.range and not search.rules.repeats_tests
+    mask = search.range.suspicion.candidates if search.range and is_certain else search.suspects
+    return search.history.names_of(mask)
 
 
 def _next_search(session: Session, measurement: Measurement | None) -> Sequence[str]:
@@ -62,23 +79,25 @@ def _next_search(session: Session, measurement: Measurement | None) -> Sequence[
 
 def narrowings(session: Session, most: int) -> Iterator[Narrowing]:
     """The search test by test; a long one is sampled evenly."""
-    search = new_search(session.history, session.settings)
-    total, number = len(session.journal.tests), 0
-    before = search.belief.suspects
-    for step in session.journal.steps:
-        take(search, step)
-        if isinstance(step, Observation):
+    if session.search.range is None:
+        return
+    history, tests = session.history, session.journal.tests
+    search = Search(history, session.search.rules)
+    number, before = 0, search.suspects
+    for entry in session.journal.entries:
+        take(search, [entry])
+        if isinstance(entry, TestResult):
             number += 1
-            if number * most // total > (number - 1) * most // total:
-                position = session.history.graph.numbers.get(step.commit)
-                yield Narrowing(number, step, position, before, search.belief.suspects)
-                before = search.belief.suspects
+            if number * most // len(tests) > (number - 1) * most // len(tests):
+                position = history.graph.numbers.get(entry.commit)
+                yield Narrowing(number, entry, position, before, search.suspects)
+                before = search.suspects
 
 
-def _blame_the_worktrees(session: Session, finding: Finding) -> Finding:
+def _blame_the_worktrees(session: Session, answer: NoCulprit) -> Answer:
     """One verdict in every worktree suggests a test that really runs the user's tree."""
-    evidence = session.search.evidence
-    one_sided = not (evidence.side(new=True) and evidence.side(new=False))
-    if one_sided and not (session.settings.place.is_users_tree or session.settings.rules.metric):
-        return replace(finding, reason=Reason.SAME_EVERYWHERE)
-    return finding
+    settings = session.settings
+    verdicts = {test.verdict for test in session.journal.tests} - {Verdict.SKIP}
+    if len(verdicts) > 1 or settings.place.is_users_tree or settings.rules.metric:
+        return answer
+    return SameEverywhere(answer.end) if isinstance(answer, WrongEnd) else answer

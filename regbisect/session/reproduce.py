@@ -2,18 +2,20 @@
 
 from dataclasses import fields
 
-from regbisect.search.verdicts import Verify
+from regbisect.search.rules import Verify
 from regbisect.session.settings import Settings, Terms, default_terms
 from regbisect.strategy.registry import GUIDED
 
 _FLAGS = {"patches": "--patch", "paths": "--path", "old": "--term-old", "new": "--term-new"}
-_NOT_OPTIONS = {"bad", "goods", "command", "proves_parents"}
+_NOT_OPTIONS = {"bad", "goods", "command"}
 _MAY_HOLD_SECRETS = {"cluster", "remote"}
 
 
 def command_line(settings: Settings) -> list[str]:
     scope, command = settings.scope, settings.recipe.command
-    words = ["regbisect", "run" if command else "start", *scope.goods[:1], scope.bad]
+    words = ["regbisect", "run" if command else "start"]
+    if scope.goods:  # with none, BAD was HEAD
+        words += [scope.goods[0], scope.bad]
     for good in scope.goods[1:]:
         words += ["--good", good]
     terms = Terms() if settings.terms == default_terms(settings.rules.find_fix) else settings.terms

@@ -4,19 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from regbisect.explain.explanation import Explanation
+from regbisect.guidance.guide import Likely
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
-from regbisect.search.failure import Failure, differ
-from regbisect.search.verdicts import (
-    Finding,
-    Measurement,
-    Observation,
-    Odds,
-    Outcome,
-    Rules,
-    Verdict,
-    last_round,
-)
+from regbisect.search.answers import Answer, Outcome
+from regbisect.search.failure import Failure
+from regbisect.search.question import fail_alike
+from regbisect.search.results import TestResult, Verdict, last_round
+from regbisect.search.rules import Rules
+from regbisect.search.steps import StepName
+from regbisect.search.weighed.standing import Measurement, Odds
 from regbisect.session.settings import Terms
 
 
@@ -37,7 +34,24 @@ class Overview:
     rules: Rules
     terms: Terms
     recipe: Recipe
+    stops: int | None = None  # the most commits that it looks back at, if there is no GOOD yet
     opening: str | None = None  # in place of the bounds
+
+
+@dataclass(frozen=True)
+class StepBegun:
+    name: StepName
+    about: str | None
+    worst_case: int | None
+
+
+@dataclass(frozen=True)
+class Likeliest:
+    commits: Sequence[Likely]
+
+
+# What a search has to tell while it runs. An Overview comes once a GOOD has been found.
+News = Overview | StepBegun | Likeliest
 
 
 @dataclass(frozen=True)
@@ -47,8 +61,8 @@ class Standing:
     suspects: int
     tests_left: int | None
     odds: Odds | None
-    reference: Observation | None  # the failure that is being looked for
-    others: Sequence[Observation]  # the tests that failed in another way
+    reference: TestResult | None  # the failure that is being looked for
+    others: Sequence[TestResult]  # the tests that failed in another way
     unit: str = "suspect"
 
     @property
@@ -57,13 +71,13 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Result:
+class RunResult:
     overview: Overview
     outcome: Outcome | None  # None while the search goes on
-    finding: Finding | None
+    answer: Answer | None
     suspects: Sequence[str]
     standing: Standing
-    tests: Sequence[Observation]
+    tests: Sequence[TestResult]
     culprit: Commit | None
     culprit_position: int | None  # in the range
     first_tag: str | None
@@ -72,6 +86,8 @@ class Result:
     is_shallow: bool
     subjects: Mapping[str, str]
     reproduce: Sequence[str]  # the command line that repeats the search
+    further_steps: Sequence[StepBegun]
+    text_varies: bool  # from commit to commit, so that any failure counted
     error: str | None = None
     has_doubtful_verdicts: bool = False  # from a replaced command that gave only one answer
 
@@ -80,25 +96,26 @@ class Result:
         return last_round(self.tests)
 
     @property
-    def culprit_test(self) -> Observation | None:
+    def culprit_test(self) -> TestResult | None:
         """The failure next to the change: the culprit's, or that of a fix's parent."""
         if self.culprit is None:
             return None
         commits = self.culprit.parents if self.overview.rules.find_fix else (self.culprit.id,)
         failed = [t for t in self.tests[::-1] if t.commit in commits and t.verdict is Verdict.BAD]
-        return min(failed, key=lambda t: differ(t.failure, self.standing.failure), default=None)
+        like_bad = [test for test in failed if test not in self.standing.others]
+        return next(iter(like_bad or failed), None)
 
     @property
     def changed_at(self) -> str | None:
         """Where the failure turned into another, if that is why it is not the same."""
-        return self.finding.changed_at if self.finding and not self.same_failure else None
+        return self.answer.changed_at if self.answer and not self.same_failure else None
 
     @property
     def same_failure(self) -> bool | None:
         test, reference = self.culprit_test, self.standing.reference
         if not (test and reference):
             return None
-        return bool(self.overview.recipe.expect) or not differ(test.failure, reference.failure)
+        return bool(self.overview.recipe.expect) or fail_alike(test, reference)
 
 
 @dataclass(frozen=True)
@@ -106,7 +123,7 @@ class Narrowing:
     """The suspects before and after one test, as masks over the range, for pictures."""
 
     number: int
-    test: Observation
+    test: TestResult
     position: int | None  # of the tested commit, if it is in the range
     before: int
     after: int
@@ -120,6 +137,6 @@ class ExplainResult:
     found: Explanation
     commits: Sequence[Commit]
     patch: str | None
-    tests: Sequence[Observation]
+    tests: Sequence[TestResult]
     subjects: Mapping[str, str]
     error: str | None

@@ -1,45 +1,38 @@
-"""A search tied to its repository and journal. The verdicts are stored; all else is derived."""
+"""A search tied to its repository and journal. The results are stored; all else is derived."""
 
 import os
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
 from regbisect.guidance.guide import Guidance, Likely, ReadAhead
-from regbisect.repo.loader import load_scope
+from regbisect.repo.loader import Scope, load_found_range, load_scope
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
 from regbisect.runner.job import Job
-from regbisect.runner.judge import aborts
-from regbisect.search.belief import Guide
-from regbisect.search.engine import Search
-from regbisect.search.lookback import LookBack
-from regbisect.search.verdicts import (
-    Cause,
-    Decision,
-    Finding,
-    Observation,
-    Probe,
-    Reason,
-    Verdict,
-    Verify,
-    last_round,
-)
-from regbisect.session.journal.journal import (
+from regbisect.search.answers import Answer, OutOfTests
+from regbisect.search.engine import RangeAbove, Search
+from regbisect.search.lookback.lookback import LookBack
+from regbisect.search.planner import Guide
+from regbisect.search.results import Probe, TestResult, last_round
+from regbisect.search.rules import Verify
+from regbisect.search.steps import StepName
+from regbisect.session.journal.journal import Journal
+from regbisect.session.journal.migration import endings_to_keep
+from regbisect.session.journal.records import (
+    Assumption,
+    Entry,
     Exclusion,
-    Journal,
     Record,
     Retraction,
-    Step,
     TestChange,
     Undo,
 )
 from regbisect.session.journal.store import COPIES
-from regbisect.session.results import Overview, Standing
+from regbisect.session.results import Overview, Standing, StepBegun
 from regbisect.session.settings import Settings
 from regbisect.strategy.bounds import lower_bound
 from regbisect.strategy.plan import Node, Plan
@@ -47,29 +40,22 @@ from regbisect.strategy.registry import GUIDED
 
 
 def new_search(
-    history: History,
-    settings: Settings,
-    steps: Iterable[Step] = (),
-    changes: Collection[int] = (),
-    guide: Guide | None = None,
+    history: History, settings: Settings, range_above: RangeAbove, guide: Guide | None = None
 ) -> Search:
-    """`changes` are the numbers of the steps after which the test changed."""
-    trusted = settings.ends_vouched_for and not settings.recipe.command
-    rules = replace(settings.rules, verify=Verify.NEVER) if trusted else settings.rules
-    rules = replace(rules, any_failure=True) if settings.recipe.expect else rules
-    search = Search(history, rules, guide=guide, looks_back=not history.goods)
-    for number, step in enumerate(steps, start=1):
-        take(search, step)
-        if number in changes:
-            search.evidence.change_test()
-    return search
+    rules = settings.rules
+    if settings.ends_vouched_for and not settings.recipe.command:
+        rules = replace(rules, verify=Verify.NEVER)
+    if settings.recipe.expect:  # it takes the place of comparing failures
+        rules = replace(rules, any_failure=True)
+    return Search(history, rules, guide=guide, range_above=None if history.goods else range_above)
 
 
-def take(search: Search, step: Step) -> None:
-    if isinstance(step, Exclusion):
-        search.evidence.exclude(step.commits)
-    else:
-        search.record(step)
+def take(search: Search, entries: Iterable[Entry]) -> None:
+    for entry in entries:
+        if isinstance(entry, Exclusion):
+            search.exclude(entry.commits)
+        else:
+            search.record(entry)
 
 
 class Session:
@@ -79,28 +65,71 @@ class Session:
         journal: Journal,
         history: History | None = None,
         ahead: ReadAhead | None = None,
+        fetcher: Fetcher | None = None,
     ) -> None:
-        self._ahead = ahead
+        """With a `fetcher`, a search for a GOOD deepens a shallow clone as it goes."""
         self.repo = repo
         self.journal = journal
-        self.say: Callable[[str], None] = lambda _: None
+        self._fetcher = fetcher
         self._log_numbers = count(len(list(self.folder.glob("*.log"))) + 1)
-        self._suggested_for: Clues | None = None
-        self._load(history)
+        self._given = history or load_scope(repo, self.settings.scope)
+        self._guidances = {self._given.goods: Guidance(repo, self._given, ahead)}
+        self.search = self.search_anew()
+        if journal.release and (kept := endings_to_keep(self.search, journal.release)):
+            journal.add_to_migration(*kept)
+            self.search = self.search_anew()
 
-    def _load(self, history: History | None = None) -> None:
-        self.history = history or load_scope(self.repo, self.settings.scope)
-        self.guidance = Guidance(self.repo, self.history, self._ahead)
-        self.search = self._new_search()
+    def search_anew(self) -> Search:
+        """The search as the journal has it."""
+        journal = self.journal
+        guide = self._guide(self._given.goods)
+        search = new_search(self._given, self.settings, self._range_above, guide)
+        done = 0
+        for change in journal.changes:
+            take(search, journal.entries[done:change])
+            search.change_recipe()
+            done = change
+        take(search, journal.entries[done:])
+        search.assume(journal.assumed)
+        return search
 
-    def _new_search(self) -> Search:
-        journal, guidance = self.journal, self.guidance
-        guidance.clues, guidance.hint = journal.clues, self.settings.rules.hint or ""
-        return new_search(self.history, self.settings, journal.steps, journal.changes, guidance)
+    def _range_above(self, good: str) -> tuple[History, Guide]:
+        scope = replace(self.settings.scope, goods=(good,))
+        if scope.goods not in self._guidances:
+            if self._fetcher:
+                self._fetcher.complete(scope)
+            self._guidances[scope.goods] = Guidance(self.repo, load_found_range(self.repo, scope))
+        return self._guidances[scope.goods].history, self._guide(scope.goods)
+
+    def _guide(self, goods: tuple[str, ...]) -> Guidance:
+        guidance = self._guidances[goods]
+        guidance.clues, guidance.hint = self.journal.clues, self.settings.rules.hint or ""
+        return guidance
+
+    def fetch_older_commits(self, workers: int) -> None:
+        looking = self.search.within
+        if self._fetcher and isinstance(looking, LookBack):
+            scope = self.settings.scope
+            if self._fetcher.lengthen(scope.bad, looking.farthest_wanted(workers) + 1):
+                self._given = load_scope(self.repo, scope)
+                self.search = self.search_anew()
 
     @property
     def settings(self) -> Settings:
         return self.journal.settings
+
+    @property
+    def history(self) -> History:
+        return self.search.history
+
+    @property
+    def scope(self) -> Scope:
+        """With the GOOD that was found, if none was given."""
+        return replace(self.settings.scope, goods=self.history.goods)
+
+    @property
+    def guidance(self) -> Guidance:
+        return self._guidances[self.history.goods]
 
     @property
     def folder(self) -> Path:
@@ -115,39 +144,14 @@ class Session:
         return last_round(self.journal.tests)
 
     def record(self, *records: Record) -> None:
-        settings = self.settings
-        passed = [r for r in records if isinstance(r, Observation) and r.verdict is Verdict.GOOD]
-        if passed and not settings.scope.goods and passed[0].commit != settings.scope.bad:
-            # The look back is over. Both go in one write, so that no crash can come between.
-            scope = replace(settings.scope, goods=(passed[0].commit,))
-            self.journal.append(*records, replace(settings, scope=scope))
-            if settings.place.deepen:
-                Fetcher(self.repo, self.say).complete(scope)
-            return self._load()
         self.journal.append(*records)
-        if any(isinstance(record, Undo | Retraction | Settings | TestChange) for record in records):
-            self.search = self._new_search()
-            return
-        for record in records:
-            if isinstance(record, Observation | Exclusion):
-                take(self.search, record)
+        if any(
+            isinstance(r, Undo | Retraction | Settings | TestChange | Assumption) for r in records
+        ):
+            self.search = self.search_anew()
+        else:
+            take(self.search, (r for r in records if isinstance(r, TestResult | Exclusion)))
         self.guidance.clues = self.journal.clues
-
-    def first_tests(self) -> list[Probe]:
-        if self.search.planned.spare:
-            self.guidance.start_reading()
-        return self.search.opening_checks()
-
-    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
-        belief = self.search.belief
-        if isinstance(belief, LookBack) and self.settings.place.deepen:
-            fetcher = Fetcher(self.repo, self.say)
-            if fetcher.lengthen(self.settings.scope.bad, belief.farthest_wanted(count) + 1):
-                self._load()
-        return self.search.decide(count, running)
-
-    def matters(self, probe: Probe) -> bool:
-        return self.search.belief.matters(probe)
 
     def job(self, probe: Probe) -> Job:
         log = self.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
@@ -156,81 +160,60 @@ class Session:
     def subject(self, commit: str) -> str:
         return self.repo.subjects([commit]).get(commit, "")
 
-    def admit(self, test: Observation) -> list[Observation]:
-        if aborts(test, self.settings.recipe):
-            raise RegbisectError(
-                f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
-                "which aborts the search, as a signal or any status from 128 up does. To count "
-                f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
-            )
-        try:
-            return self.search.command_check.admit(test)
-        except RegbisectError as error:
-            recipe = self.settings.recipe
-            words = (recipe.build or "") if test.cause is Cause.BUILD else recipe.command[0]
-            name = "".join(words.split()[:1])
-            if (
-                test.exit_code == 127
-                and "/" not in name
-                and (self.repo.git.folder / name).is_file()
-            ):
-                raise RegbisectError(
-                    f"{error}\nThere is a file {name} here. To run it, write ./{name}"
-                ) from None
-            raise
-
-    def observe(self, test: Observation) -> None:
-        """Record a test, and what it printed if that is the failure being looked for."""
-        self.record(test)
-        if test is self.search.evidence.shown_failure:
-            self.note_clues(self.journal.clues)
-
     def note_clues(self, clues: Clues) -> None:
-        failed = self.search.evidence.shown_failure
+        failed = self.search.evidence.reference
         if failed and failed.log and os.path.exists(failed.log):
             clues = with_output(clues, Path(failed.log))
         if self.settings.rules.strategy == GUIDED and clues != self.journal.clues:
             self.record(clues)
 
     def likeliest(self) -> list[Likely]:
-        weights = self.search.belief.weights()
+        search = self.search
+        suspects = self.history.candidates if search.rules.repeats_tests else search.suspects
+        weights = search.range.weights(suspects) if search.range else None
         return [] if weights is None else self.guidance.likeliest(weights)
-
-    def likeliest_anew(self) -> list[Likely]:
-        before, self._suggested_for = self._suggested_for, self.journal.clues
-        return self.likeliest() if before != self.journal.clues else []
 
     def has_ended(self) -> bool:
         decision = self.search.decide()
-        return isinstance(decision, Finding) and decision.reason is not Reason.MAX_TESTS
+        return isinstance(decision, Answer) and not isinstance(decision, OutOfTests)
 
     def overview(self) -> Overview:
-        settings, planned = self.settings, self.search.planned
-        is_range = bool(self.history.goods)
-        plan = planned.plan if is_range else Plan(Node(0, len(self.history.graph)))
-        worst_case = planned.worst_case if is_range else 0
+        settings, history, search = self.settings, self.history, self.search.range
+        plan = search.planner.whole_plan if search else Plan(Node(0, len(history.graph)))
+        worst_case = search.planner.worst_case(plan.root) if search else 0
         return Overview(
-            goods=self.history.goods,
+            goods=history.goods,
             bad=settings.scope.bad,
             first_parent=settings.scope.first_parent,
             no_checkout=settings.place.no_checkout,
-            commits=len(self.history.graph),
+            commits=len(history.graph),
             candidates=plan.root.size,
-            lower_bound=lower_bound(plan.root.size) if is_range else 0,
+            lower_bound=lower_bound(plan.root.size) if search else 0,
             worst_case=worst_case,
             spare=worst_case - plan.root.height,
             proven=plan.proven,
             rules=settings.rules,
             terms=settings.terms,
             recipe=settings.recipe,
+            stops=self.search.within.most_stops
+            if isinstance(self.search.within, LookBack)
+            else None,
         )
 
+    def further_steps(self) -> list[StepBegun]:
+        """The narrowings that the worst case printed at the start does not cover."""
+        narrowings = self.search.range.narrowings if self.search.range else []
+        further = [step for step in narrowings if step.name is not StepName.NARROW]
+        return [StepBegun(step.name, step.about, step.worst_case) for step in further]
+
     def standing(self, with_bound: bool = True) -> Standing:
-        belief = self.search.belief
-        tests_left = belief.tests_left() if with_bound else None
-        evidence = self.search.evidence
-        reference = evidence.shown_failure
-        others, unit = tuple(evidence.others), "suspect" if self.history.goods else "older commit"
+        search, evidence = self.search, self.search.evidence
+        is_weighed = search.rules.repeats_tests and self.history.candidates
         return Standing(
-            belief.suspects.bit_count(), tests_left, belief.odds, reference, others, unit
+            suspects=search.suspects.bit_count(),
+            tests_left=search.tests_left() if with_bound else None,
+            odds=search.range.belief.odds if search.range and is_weighed else None,
+            reference=evidence.reference,
+            others=tuple(evidence.others),
+            unit="suspect" if search.range else "older commit",
         )

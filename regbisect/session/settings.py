@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from dataclasses import dataclass, field
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope
 from regbisect.runner.recipe import Place, Recipe
-from regbisect.search.verdicts import Rules, Verdict, Verify
+from regbisect.search.results import Verdict
+from regbisect.search.rules import Rules, Verify
 from regbisect.strategy.registry import GUIDED
 
 _COMMANDS = (
@@ -43,14 +45,16 @@ class Settings:
     ends_vouched_for: bool = False
     copies: str | None = None  # a digest of the carried files and the patches
 
+    @property
+    def conditions(self) -> str:
+        """A digest of all that can change a result, other than the commit."""
+        where = self.place.no_checkout, self.place.is_users_tree, bool(self.place.cluster)
+        given = {name: value for name, value in vars(self.recipe).items() if value}
+        text = repr((given, self.copies, self.rules.metric, where))
+        return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
+
     def has_same_test(self, other: Settings) -> bool:
-        """Whether all that can change a verdict is the same."""
-
-        def test(each: Settings) -> object:
-            where = each.place.no_checkout, each.place.is_users_tree, bool(each.place.cluster)
-            return each.recipe, each.copies, each.rules.metric, where
-
-        return test(self) == test(other)
+        return self.conditions == other.conditions
 
 
 def default_terms(find_fix: bool) -> Terms:

@@ -129,7 +129,9 @@ class Overlay:
         """
         if self._list.exists():
             listing = json.loads(self._list.read_bytes())
-            was_tracked = set(self._git.records("ls-tree", "-r", "-z", "--name-only", commit))
+            # A commit that `explain` made up may have been pruned since. Nothing is then dropped.
+            files = self._git.maybe("ls-tree", "-r", "-z", "--name-only", commit) or ""
+            was_tracked = set(files.split("\0"))
             is_tracked = set(self._git.records("ls-files", "-z"))
             for path in [*listing["added"], *listing["covered"]]:
                 if is_same_file(self._laid / path, self._root / path):

@@ -1,4 +1,4 @@
-"""Finding submodules, and getting the commits that they need."""
+"""Answer submodules, and getting the commits that they need."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -19,6 +19,7 @@ from tests.benchmarks import (
     skips,
     speed,
     tests_used,
+    worlds,
 )
 
 SUITES = {
@@ -31,7 +32,7 @@ SUITES = {
     "picks": speed.time_picks,
 }
 
-WITH_FOLDER = {"metric": metric.run}
+WITH_FOLDER = {"metric": metric.run, "worlds": worlds.run}
 WITH_CLONES = {
     "regressions": regressions.run,
     "reports": reports.run,

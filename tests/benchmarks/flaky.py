@@ -7,8 +7,8 @@ from statistics import mean
 import numpy as np
 
 from regbisect.graph.families import parse_shape
-from regbisect.search.engine import FLAKY_MAX_TESTS
-from regbisect.search.verdicts import Outcome, Rules
+from regbisect.search.answers import Outcome
+from regbisect.search.rules import FLAKY_MAX_TESTS, Rules
 from tests.benchmarks.common import header, row, samples
 from tests.graphs import above_good, oracle, play
 
@@ -21,10 +21,10 @@ def ours(history, after, before, seed):
     rng = random.Random(seed)
     culprit = rng.randrange(len(history.graph))
     test = oracle(history, culprit, rates=(before, after), rng=rng)
-    finding, rounds = play(history, Rules(flaky=True), test)
+    answer, rounds = play(history, Rules(flaky=True), test)
     if after == before:
-        return len(rounds), finding.outcome is Outcome.NO_CULPRIT
-    return len(rounds), finding.culprit == history.graph.names[culprit]
+        return len(rounds), answer.outcome is Outcome.NO_CULPRIT
+    return len(rounds), answer.culprit == history.graph.names[culprit]
 
 
 def bayesect(after, before, seed):

@@ -20,8 +20,9 @@ from regbisect.guidance.weights import WEIGHTS, chances
 from regbisect.repo.loader import Scope, load_history
 from regbisect.repo.repository import Repository
 from regbisect.runner.recipe import Recipe
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Verdict
+from regbisect.search.results import TestResult, Verdict
 from regbisect.session.settings import RUN_RULES
 from regbisect.workspace.overlay import copy_carried
 from tests.benchmarks.common import header, row
@@ -123,9 +124,9 @@ def tests_used(case, weights):
     """Every test, the first at BAD and the checks included."""
     search = Search(case.history, RUN_RULES, guide=lambda _: weights)
     culprit = case.history.mask_of([case.culprit])
-    while not isinstance(decision := search.decide(), Finding):
+    while not isinstance(decision := search.decide(), Answer):
         verdict = Verdict.BAD if case.history.reach(decision[0].commit) & culprit else Verdict.GOOD
-        search.record(Observation(decision[0].commit, verdict, decision[0].purpose, seconds=0))
+        search.record(TestResult(decision[0].commit, verdict, decision[0].purpose, seconds=0))
     assert decision.culprit == case.culprit
     return len(search.evidence.tests)
 

@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from regbisect.graph.families import parse_shape
-from regbisect.search.verdicts import Outcome
+from regbisect.search.answers import Outcome
 from tests.benchmarks.common import header, row, samples
 from tests.graphs import above_good
 from tests.measured import NOISE, exact, measure, normal, spiky, stepped
@@ -30,13 +30,13 @@ def recorded(file):
 def ours(history, factor, noise, seed, **options):
     rng = random.Random(seed)
     culprit = rng.randrange(len(history.graph))
-    search, finding = measure(history, stepped(history, (culprit, factor)), noise(rng), **options)
-    is_right = finding.culprit == history.graph.names[culprit]
+    search, answer = measure(history, stepped(history, (culprit, factor)), noise(rng), **options)
+    is_right = answer.culprit == history.graph.names[culprit]
     if factor == 1:
-        is_right = finding.outcome is Outcome.NO_CULPRIT
+        is_right = answer.outcome is Outcome.NO_CULPRIT
     tests = search.evidence.tests
     cost = sum(bool(test.build_seconds) for test in tests) if "build" in options else len(tests)
-    return cost, is_right, bool(finding.culprit) and not is_right
+    return cost, is_right, bool(answer.culprit) and not is_right
 
 
 def asv(factor, noise, seed):

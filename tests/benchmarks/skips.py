@@ -5,7 +5,7 @@ import re
 from math import isqrt
 from statistics import mean
 
-from regbisect.search.verdicts import Rules
+from regbisect.search.rules import Rules
 from tests.benchmarks.common import header, row, samples
 from tests.graphs import above_good, oracle, play
 from tests.projects import Project, descendants
@@ -93,13 +93,13 @@ def run(graphs, scratch):
             rng, theirs, ours, gaps = random.Random(0), [], [], []
             for trial in range(trials):
                 broken, culprit = make(graph, rng), rng.randrange(len(graph))
-                finding, rounds = play(history, Rules(), oracle(history, culprit, broken))
-                assert graph.names[culprit] in finding.suspects
+                answer, rounds = play(history, Rules(), oracle(history, culprit, broken))
+                assert graph.names[culprit] in answer.suspects
                 tests, left = by_gits_rule(project, graph, culprit, broken)
                 if trial < CROSS_CHECKS:
                     assert (tests, left) == by_git_bisect(project, graph, culprit, broken)
                 theirs.append(tests)
                 ours.append(len(rounds))
-                gaps.append(len(finding.suspects) - left)
+                gaps.append(len(answer.suspects) - left)
             means = f"{mean(theirs):.1f}", f"{mean(ours):.1f}", f"{sum(ours) / sum(theirs):.2f}"
             row(name, workload, trials, *means, sum(g > 0 for g in gaps), sum(g < 0 for g in gaps))

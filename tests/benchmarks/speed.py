@@ -6,8 +6,10 @@ import time
 from statistics import median
 
 from regbisect.graph.families import parse_shape, to_graph
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Rules
+from regbisect.search.results import TestResult
+from regbisect.search.rules import Rules
 from tests.benchmarks import common
 from tests.benchmarks.common import REGBISECT, header, long_ranges, measure, row, samples
 from tests.graphs import above_good, oracle
@@ -84,13 +86,13 @@ def time_picks(graphs, _scratch):
 
 def _slowest_pick(history, rules, test, jobs):
     search, slowest = Search(history, rules), 0.0
-    search.planned.plan  # noqa: B018 (made once, before the first test)
+    search.range.planner.whole_plan  # noqa: B018 (made once, before the first test)
     for _ in range(100):
         began = time.perf_counter()
         decision = search.decide(jobs)
         slowest = max(slowest, time.perf_counter() - began)
-        if isinstance(decision, Finding):
+        if isinstance(decision, Answer):
             break
         for probe in decision:
-            search.record(Observation(probe.commit, test(probe.commit), probe.purpose))
+            search.record(TestResult(probe.commit, test(probe.commit), probe.purpose))
     return slowest

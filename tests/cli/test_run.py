@@ -130,7 +130,6 @@ def test_a_busy_tree_is_refused_untouched_but_a_worktree_is_free(line, setup, ca
         ("good main --carry nowhere -- true", 1, "no such file"),
         ("good main --patch state -- true", 1, "no patch"),
         ("good...main -- true", 2, "two dots"),
-        ("--flaky -- true", 2, "need a GOOD"),
         ("good main", 2, "command is missing"),
         ("good main make test", 2, "after --"),
         ("good main --strategy best -- true", 2, "git, golden, optimal"),

@@ -217,3 +217,39 @@ def test_a_conflict_whose_two_sides_are_both_needed(empty):
     assert result["commits"] == [ids["main"][5], ids["side"][8]]
     files = {empty.git("show", f"{test['commit']}:f") for test in result["tests"][:2]}
     assert files == {empty.read("f").strip()}
+
+
+def test_in_a_new_place_it_first_sees_the_parent_pass_and_the_culprit_fail(big):
+    big.run(test=f"cd {big.root} && {CHECK}", ends=("main~2",))
+    elsewhere = big.json("explain", "--worktree", status=1)
+    assert "does not pass at the culprit's parent" in elsewhere["error"]
+    assert (elsewhere["patch"], elsewhere["revert_fixes"]) == (None, None)
+    here = big.json("explain")
+    assert "+b = 1" in changed(here)
+    assert not {test["commit"] for test in here["tests"]} & set(big.ids)
+
+
+def test_a_command_that_never_ran_explains_nothing(line):
+    line.cli("start", line.ids[11], line.culprit)
+    line.cli("bad", line.culprit)
+    line.cli("good", line.ids[11])
+    line.cli("resume", "--", "./no-such-test")
+    assert line.json("explain", status=1)["revert_fixes"] is None
+
+
+def test_trials_that_git_has_pruned_harm_nothing(big, tmp_path):
+    big.write("t.sh", f"rm {tmp_path}/hang && sleep 100; {CHECK}")
+    big.run("--carry=t.sh", test="sh t.sh", ends=("main~2",))
+    big.json("explain", "-j3", "--max-tests=5", status=3)
+    mine = big.write("t.sh", "my later edit")
+    (tmp_path / "hang").touch()
+    process = big.spawn("explain")
+    wait_for(lambda: not (tmp_path / "hang").exists())
+    process.kill()
+    finish(process, -9)
+    big.git("checkout", "-q", "main")
+    big.git("reflog", "expire", "--expire=now", "--all")
+    big.git("gc", "-q", "--prune=now")
+    big.cli("reset")
+    assert mine.read_text() == "my later edit"
+    assert big.json("explain", "-j2")["revert_fixes"]

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 from regbisect.graph.families import parse_shape
+from regbisect.guidance.summary import summarize
+from regbisect.repo.repository import Repository
+from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Finding, Observation, Purpose, Rules
+from regbisect.search.results import Purpose, TestResult
+from regbisect.search.rules import Rules
 from regbisect.session.settings import RUN_RULES
 from tests.graphs import above_good, oracle, random_graph
 from tests.projects import TEST
@@ -22,17 +26,17 @@ def test_no_weights_break_the_printed_bound():
         weights = np.array([rng.random() ** 40 + 1e-12 for _ in range(size)])
         if seed % 3 == 0:  # each suspect in turn looks all but certain
             weights = 4.0 ** -np.arange(size)[:: rng.choice([1, -1])]
-        best = Search(history, Rules()).planned.worst_case
+        best = Search(history, Rules()).range.planner.whole_plan.root.height
         for culprit in rng.sample(range(size), 12):
             search, tests = Search(history, RUN_RULES, guide=lambda _, w=weights: w), []
-            test, bound = oracle(history, culprit), search.planned.worst_case
-            while not isinstance(decision := search.decide(), Finding):
+            test, bound = oracle(history, culprit), search.steps[-1].worst_case
+            while not isinstance(decision := search.decide(), Answer):
                 again = Search(history, RUN_RULES, guide=lambda _, w=weights: w)
                 for each in tests:
                     again.record(each)
                 assert again.decide() == decision
                 tests.append(
-                    Observation(decision[0].commit, test(decision[0].commit), decision[0].purpose)
+                    TestResult(decision[0].commit, test(decision[0].commit), decision[0].purpose)
                 )
                 search.record(tests[-1])
             assert decision.culprit == history.graph.names[culprit]
@@ -126,3 +130,11 @@ def test_huge_binary_and_missing_diffs_are_no_evidence(empty):
     blob = empty.git("rev-parse", "HEAD:lost.py")
     (empty.root / ".git" / "objects" / blob[:2] / blob[2:]).unlink()
     assert empty.json("analyze", good, "--hint=quota header")["likeliest"][0]["commit"] == wanted
+
+
+def test_what_is_read_of_a_commit_depends_on_that_commit_alone(empty):
+    ids = [empty.commit({"a.py": "def f():\n" + " 1\n" * n}, f"Add {n}") for n in range(3)]
+    repo = Repository.find(empty.root)
+    before = summarize(repo, ids, True, True)
+    empty.commit({".gitattributes": "*.py -diff"})
+    assert summarize(repo, ids[::-1], True, True)[::-1] == before

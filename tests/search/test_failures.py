@@ -1,5 +1,6 @@
 """Telling the bug from other failures, through the command line."""
 
+import json
 import shlex
 
 import pytest
@@ -56,10 +57,45 @@ def test_the_ways_to_turn_it_off(scripted):
 
 
 def test_a_failure_that_changed_on_the_way(scripted):
-    repo = scripted({10: OTHER, 26: BUG})
-    result = repo.run(test=PYTHON)
+    repo = scripted({10: "int('x')", 26: BUG})
+    done = repo.cli("run", "--json", "good", "main", "--", PYTHON)
+    result = json.loads(done.stdout)
     assert (result["culprit"], result["same_failure"]) == (repo.ids[10], False)
-    assert all(part in result["message"] for part in ("left_pad", "wrong total", repo.ids[26]))
+    assert all(part in result["message"] for part in ("ValueError", "wrong total", repo.ids[26]))
+    [step] = result["further_steps"]
+    assert f"Next step: {step['name']} (at most {step['worst_case']} tests)." in done.stderr
+    searched = sum(test["purpose"] == "search" for test in result["tests"])
+    assert searched <= result["worst_case"] + step["worst_case"]
+
+
+@pytest.mark.parametrize("broken", [OTHER, "def f(:", "import m"])
+def test_a_commit_that_cannot_be_imported_is_not_blamed(scripted, broken):
+    repo = scripted({22: broken, 26: BUG})
+    repo.write("m.py", "import collections; collections.Mapping")
+    result = repo.run(test=PYTHON, status=3)
+    assert (result["suspects"], result["reason"]) == (repo.ids[22:27], "broken-stretch")
+    assert result["evidence"] == [repo.ids[22], repo.ids[25]]
+
+
+def test_nothing_is_concluded_before_bad_has_shown_its_failure(scripted):
+    repo = scripted({4: OTHER, 16: "pass", 28: f"import time; time.sleep(1); {BUG}"})
+    assert repo.run("-j3", "--strategy=optimal", test=PYTHON)["culprit"] == repo.ids[28]
+
+
+def test_a_lower_limit_does_not_read_the_results_anew(scripted):
+    repo = scripted({4: OTHER, 20: "pass", 28: BUG})
+    result = repo.run("--strategy=optimal", test=PYTHON)
+    assert repo.json("resume", f"--max-tests={len(result['tests'])}")["culprit"] == repo.ids[28]
+
+
+@pytest.mark.parametrize("flakes", [False, True])
+def test_a_culprit_that_changes_only_docs_is_tested_again(empty, tmp_path, flakes):
+    ids = [empty.commit({"README.md": "x" * number}) for number in range(4)]
+    second_time = f"! mkdir {tmp_path}/$REGBISECT_COMMIT 2>/dev/null" if flakes else "false"
+    test = f"! grep -q xx README.md && ! {{ grep -q x README.md && {second_time}; }}"
+    result = empty.run(ends=(ids[0],), test=test, status=4 if flakes else 0)
+    assert [test["commit"] for test in result["tests"][-2:]] == [ids[2], ids[1]]
+    assert "--flaky" in result["message"] if flakes else result["culprit"] == ids[2]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@ import random
 import pytest
 
 from regbisect.graph.families import parse_shape
-from regbisect.search.verdicts import Outcome, Reason, Rules, Verdict
+from regbisect.search.answers import Outcome, Reason
+from regbisect.search.results import Verdict
+from regbisect.search.rules import Rules
 from tests.graphs import above_good, oracle, play
 
 FLAKY = Rules(flaky=True)
@@ -14,8 +16,8 @@ def trials(shape, rates, count, rules=FLAKY, jobs=1, broken=()):
     for seed in range(count):
         rng = random.Random(seed)
         culprit = rng.randrange(len(history.graph))
-        finding, rounds = play(history, rules, oracle(history, culprit, broken, rates, rng), jobs)
-        yield history.graph.names[culprit], finding, len(rounds)
+        answer, rounds = play(history, rules, oracle(history, culprit, broken, rates, rng), jobs)
+        yield history.graph.names[culprit], answer, len(rounds)
 
 
 @pytest.mark.parametrize("shape", ["path:64", "random:64"])
@@ -26,12 +28,10 @@ def test_it_is_about_as_right_as_it_claims(shape, rates):
 
 @pytest.mark.parametrize("rate", [0, 0.3, 1])
 def test_one_rate_everywhere_is_no_culprit(rate):
-    findings = [
+    answers = [
         found for _, found, _ in trials("random:64", (rate, rate), 100 if 0 < rate < 1 else 1)
     ]
-    assert sum(finding.outcome is Outcome.NO_CULPRIT for finding in findings) >= 0.93 * len(
-        findings
-    )
+    assert sum(answer.outcome is Outcome.NO_CULPRIT for answer in answers) >= 0.93 * len(answers)
 
 
 def test_a_flaky_failure_that_was_fixed():
@@ -53,8 +53,8 @@ def test_with_skips_it_lists_what_it_cannot_tell_apart():
 
 
 def test_max_tests_stops_it():
-    [(_, finding, rounds)] = trials("path:500", (0.1, 0.5), 1, Rules(flaky=True, max_tests=9))
-    assert (finding.reason, rounds) == (Reason.MAX_TESTS, 9)
+    [(_, answer, rounds)] = trials("path:500", (0.1, 0.5), 1, Rules(flaky=True, max_tests=9))
+    assert (answer.reason, rounds) == (Reason.MAX_TESTS, 9)
 
 
 def test_a_cause_outside_the_path_is_not_pinned_on_a_neighbour():

@@ -73,3 +73,54 @@ def test_a_long_stretch_just_below_bad_that_does_not_build(project):
     result = repo.run("--build=test $(cat number) -lt 85 -o $(cat number) = 119", ends=(), status=3)
     assert repo.culprit in result["suspects"]
     assert "good" in [test["verdict"] for test in result["tests"]]
+
+
+def test_from_a_release_it_goes_to_earlier_releases_first(project):
+    repo = project("path:100", 40)
+    for number, name in ((99, "v3.0"), (80, "v2.1"), (70, "v2.0"), (20, "v1.0")):
+        repo.git("tag", name, repo.ids[number])
+    tested = [test["commit"] for test in repo.run(ends=())["tests"]]
+    assert tested[:3] == [repo.ids[99], repo.ids[80], repo.ids[20]]
+
+
+@pytest.mark.parametrize("odd", [{33: "exit 125"}, dict.fromkeys(range(45, 61), "! echo OSError")])
+def test_one_skip_or_a_reworded_error_does_not_end_it(project, odd):
+    def files(number):
+        script = odd.get(number, "! echo 'ValueError: negative'" if number >= 22 else "true")
+        return {"t.sh": script} if number >= 10 else {}
+
+    repo = project("path:61", 22, files=files)
+    assert repo.run(ends=(), test="sh t.sh")["culprit"] == repo.culprit
+
+
+def test_a_cause_outside_the_path(project):
+    repo = project("path:20", 18, files=lambda n: {"lib": "x"})
+    assert repo.run("--path=lib", ends=(), status=4)["reason"] == "outside-path"
+    assert repo.json("resume", status=4)["reason"] == "outside-path"
+    repo.cli("undo")
+
+
+@pytest.mark.parametrize("limit", [2, 5])
+def test_its_log_replays(line, limit):
+    stopped = line.run(f"--max-tests={limit}", ends=(), status=3)
+    assert line.culprit in stopped["suspects"]
+    line.write("../log", line.cli("log").stdout)
+    line.cli("replay", "../log")
+    assert line.json("status")["suspects"] == stopped["suspects"]
+    assert line.json("resume", "--max-tests=99", "--", TEST)["culprit"] == line.culprit
+
+
+def test_undo_takes_back_the_good(line):
+    line.run("--max-tests=1", ends=(), status=3)
+    line.cli("good", line.ids[17])
+    line.cli("undo")
+    line.cli("bad", line.ids[17])
+    assert line.json("resume", "--max-tests=99")["culprit"] == line.culprit
+
+
+@pytest.mark.parametrize(
+    ("option", "test"),
+    [("--flaky", TEST), ("--find-fix", f"! {TEST}"), ("--metric=size:state", "true")],
+)
+def test_with_the_other_kinds_of_search(line, option, test):
+    assert line.run(option, ends=(), test=test)["culprit"] == line.culprit

@@ -4,7 +4,8 @@ import random
 import pytest
 
 from regbisect.graph.families import parse_shape
-from regbisect.search.verdicts import Purpose, Reason
+from regbisect.search.answers import Reason
+from regbisect.search.results import Purpose
 from tests.graphs import above_good
 from tests.measured import METRIC, NOISE, exact, measure, normal, spiky, stepped
 
@@ -14,10 +15,10 @@ def trials(factor, noise, count, shape="path:128", **options):
     for seed in range(count):
         rng = random.Random(seed)
         culprit = rng.randrange(len(history.graph))
-        search, finding = measure(
+        search, answer = measure(
             history, stepped(history, (culprit, factor)), noise(rng), **options
         )
-        yield history.graph.names[culprit], search, finding
+        yield history.graph.names[culprit], search, answer
 
 
 def switching(rng):
@@ -34,7 +35,9 @@ def switching(rng):
 )
 def test_it_finds_the_step_and_its_size(shape, factor, noise):
     right = [
-        s.belief.measurement for name, s, f in trials(factor, noise, 12, shape) if f.culprit == name
+        s.range.belief.measurement
+        for name, s, f in trials(factor, noise, 12, shape)
+        if f.culprit == name
     ]
     assert len(right) >= 11
     assert sum(m.interval[0] < factor * m.before < m.interval[1] for m in right) >= 9
@@ -42,8 +45,8 @@ def test_it_finds_the_step_and_its_size(shape, factor, noise):
 
 @pytest.mark.parametrize("noise", [exact, normal, spiky, switching])
 def test_no_change_names_nobody(noise):
-    for _, search, finding in trials(1, noise, 8):
-        assert (finding.reason, len(search.evidence.tests) <= 80) == (Reason.NO_CHANGE, True)
+    for _, search, answer in trials(1, noise, 8):
+        assert (answer.reason, len(search.evidence.tests) <= 80) == (Reason.NO_CHANGE, True)
 
 
 def test_a_commit_is_confirmed_against_its_parent_in_alternation():
@@ -59,8 +62,8 @@ def test_an_exact_number_that_every_commit_moves_a_little():
     for culprit in (0, 100, 333, 511):
         moves = list(itertools.accumulate(rng.gauss(0, 0.0003) for _ in range(513)))
         step = stepped(history, (culprit, 1.1))
-        search, finding = measure(history, lambda c, m=moves, s=step: s(c) + m[c + 1], exact(rng))
-        assert (finding.culprit, len(search.evidence.tests) <= 15) == (str(culprit + 1), True)
+        search, answer = measure(history, lambda c, m=moves, s=step: s(c) + m[c + 1], exact(rng))
+        assert (answer.culprit, len(search.evidence.tests) <= 15) == (str(culprit + 1), True)
 
 
 @pytest.mark.parametrize("noise", [exact, normal])
@@ -94,6 +97,6 @@ def test_skips_leave_the_culprit_among_the_suspects():
 
 def test_a_count_that_starts_at_zero():
     history = above_good(parse_shape("path:50"))
-    search, finding = measure(history, lambda c: 3 * (c >= 20), exact(None), METRIC)
-    found = search.belief.measurement
-    assert (finding.culprit, found.before, found.after) == ("21", 0, 3)
+    search, answer = measure(history, lambda c: 3 * (c >= 20), exact(None), METRIC)
+    found = search.range.belief.measurement
+    assert (answer.culprit, found.before, found.after) == ("21", 0, 3)

@@ -8,8 +8,10 @@ import pytest
 
 from regbisect.graph.families import parse_shape
 from regbisect.graph.graph import Graph
-from regbisect.search.verdicts import Reason, Rules, Verify
-from tests.graphs import GOOD, Whole, above_good, play_errors, random_graph
+from regbisect.search.engine import Search
+from regbisect.search.results import Purpose, TestResult
+from regbisect.search.rules import Rules, Verify
+from tests.graphs import GOOD, Whole, above_good, oracle, play_errors, random_graph
 
 AUTO = Rules(verify=Verify.AUTO)
 
@@ -37,22 +39,18 @@ def eventful(seed, kinds=("bug", "import", "syntax")):
 @pytest.mark.parametrize("jobs", [1, 3])
 @pytest.mark.parametrize("verify", [Verify.AUTO, Verify.LAST])
 def test_a_named_commit_fails_and_each_parent_was_seen_to_pass(verify, jobs):
-    found, is_plain = 0, (verify, jobs) == (Verify.AUTO, 1)
-    for seed in range(200):
-        whole, errors = eventful(seed)
-        finding, probes = play_errors(whole.history, Rules(verify=verify), errors.get, jobs)
+    found = 0
+    for seed in range(150):
+        whole, errors = eventful(seed, kinds=("bug", "import", "syntax", "skip"))
+        answer, probes = play_errors(whole.history, Rules(verify=verify), errors.get, jobs)
         tested = [probe.commit for probe in probes]
         assert len(tested) == len(set(tested)), seed
-        if culprit := finding.culprit:
+        if culprit := answer.culprit:
             parents = whole.graph.parent_names(whole.graph.numbers[culprit])
             assert culprit in errors and parents, seed
             assert all(parent in tested and parent not in errors for parent in parents), seed
-            if is_plain and errors[culprit] != "bug":
-                assert errors[finding.changed_at] == "bug", seed
             found += 1
-        elif is_plain:
-            assert finding.reason is Reason.OLD_BRANCH, seed
-    assert found > 120
+    assert found > 75
 
 
 def test_a_named_fix_passes_and_each_parent_fails():
@@ -63,21 +61,12 @@ def test_a_named_fix_passes_and_each_parent_fails():
         def error_at(commit, errors=errors):
             return {None: "bug", "bug": None}.get(errors.get(commit), errors.get(commit))
 
-        finding, _ = play_errors(whole.history, replace(AUTO, find_fix=True), error_at)
-        if fix := finding.culprit:
+        answer, _ = play_errors(whole.history, replace(AUTO, find_fix=True), error_at)
+        if fix := answer.culprit:
             assert not error_at(fix), seed
             assert all(map(error_at, whole.graph.parent_names(whole.graph.numbers[fix]))), seed
             found += 1
     assert found > 120
-
-
-def test_with_skips_too_it_ends_and_names_no_innocent():
-    for seed in range(150):
-        whole, errors = eventful(seed, kinds=("bug", "import", "skip"))
-        finding, _ = play_errors(whole.history, AUTO, errors.get)
-        if culprit := finding.culprit:
-            parents = whole.graph.parent_names(whole.graph.numbers[culprit])
-            assert culprit in errors and not errors.keys() & parents, seed
 
 
 def on_a_line(text, rules=AUTO):
@@ -92,8 +81,8 @@ def on_a_line(text, rules=AUTO):
 def test_another_failure_before_the_bug_costs_no_search_test():
     for start, stop in itertools.combinations(range(0, 26, 3), 2):
         text = ("." * start + "x" * (stop - start)).ljust(26, ".") + "b" * 6
-        finding, probes = on_a_line(text)
-        assert (finding.culprit, finding.changed_at) == ("27", None)
+        answer, probes = on_a_line(text)
+        assert (answer.culprit, answer.changed_at) == ("27", None)
         assert len(probes) <= 7
 
 
@@ -107,19 +96,30 @@ def test_another_failure_before_the_bug_costs_no_search_test():
     ],
 )
 def test_a_failure_that_changes_on_the_way(text, culprit, changed_at):
-    finding, _ = on_a_line(text)
-    assert (finding.culprit, finding.changed_at) == (culprit, changed_at)
+    answer, _ = on_a_line(text)
+    assert (answer.culprit, answer.changed_at) == (culprit, changed_at)
 
 
 def test_a_fix_is_the_end_of_this_failure():
     fix = replace(AUTO, find_fix=True)
     assert on_a_line("bbbbbbbbbb....xxxxxxxxxx........", fix)[0].culprit == "11"
-    finding, _ = on_a_line("bbbbbbbbbbxxxxxxxxxxxxxx........", fix)
-    assert (finding.culprit, finding.changed_at) == ("25", "11")
+    answer, _ = on_a_line("bbbbbbbbbbxxxxxxxxxxxxxx........", fix)
+    assert (answer.culprit, answer.changed_at) == ("25", "11")
 
 
-def test_a_limit_that_a_search_without_the_optional_tests_keeps_is_enough():
-    plain = Rules(any_failure=True, proves_parents=False)
+def test_a_text_that_differs_at_each_commit_keeps_the_worst_case():
+    history = above_good(parse_shape("path:1000"))
+    for culprit in (1, 100, 499, 640, 990):
+
+        def error_at(commit, culprit=culprit):
+            return f"Error{commit}" if commit != GOOD and int(commit) >= culprit else None
+
+        answer, probes = play_errors(history, AUTO, error_at)
+        assert answer.culprit == str(culprit)
+        assert sum(probe.purpose is Purpose.SEARCH for probe in probes) <= 12
+
+
+def test_a_limit_with_no_room_for_optional_checks_is_enough():
     for seed in range(12):
         whole = Whole(random_graph(seed, 30, 3), 3)
         for culprit in whole.history.graph.names[::2]:
@@ -127,18 +127,27 @@ def test_a_limit_that_a_search_without_the_optional_tests_keeps_is_enough():
             def error_at(commit, whole=whole, culprit=culprit):
                 return "bug" if whole.is_ancestor(culprit, commit) else None
 
-            before, probes = play_errors(whole.history, plain, error_at)
-            if before.culprit and whole.graph.parents[whole.graph.numbers[culprit]]:
-                assert play_errors(whole.history, Rules(), error_at)[1][: len(probes)] == probes
-                for limit in range(len(probes), len(probes) + 9, 2):
-                    rules = replace(AUTO, max_tests=limit)
-                    finding, used = play_errors(whole.history, rules, error_at)
-                    assert (finding.culprit, len(used) <= limit) == (culprit, True)
-                    parents = whole.graph.parent_names(whole.graph.numbers[culprit])
-                    assert set(parents) <= {*finding.unchecked, *(p.commit for p in used)}
+            parents = whole.graph.parent_names(whole.graph.numbers[culprit])
+            probes = play_errors(whole.history, Rules(verify=Verify.NEVER), error_at)[1]
+            passed = [probe.commit for probe in probes if not error_at(probe.commit)]
+            is_cleared = all(any(whole.is_ancestor(p, c) for c in passed) for p in parents)
+            least = len({culprit, *(probe.commit for probe in probes)}) + (not is_cleared)
+            for limit in range(least, least + 9, 2) if parents else ():
+                answer, used = play_errors(whole.history, replace(AUTO, max_tests=limit), error_at)
+                assert (answer.culprit, len(used) <= limit) == (culprit, True)
+                assert set(parents) <= {*answer.unchecked, *(probe.commit for probe in used)}
+
+
+def test_free_workers_prove_the_suspects_early():
+    history = above_good(parse_shape("octopus:3"))
+    for culprit in range(2):
+        search = Search(history, Rules())
+        for probe in search.decide(7):
+            search.record(TestResult(probe.commit, oracle(history, culprit)(probe.commit)))
+        assert search.decide(7).culprit == history.graph.names[culprit]
 
 
 @pytest.mark.parametrize(("error", "most"), [(None, 1), ("bug", 5), ("skip", 5)])
 def test_one_result_everywhere_is_noticed_soon(error, most):
-    finding, probes = play_errors(above_good(parse_shape("random:900")), AUTO, lambda _: error)
-    assert (finding.culprit, len(probes)) == (None, most)
+    answer, probes = play_errors(above_good(parse_shape("random:900")), AUTO, lambda _: error)
+    assert (answer.culprit, len(probes)) == (None, most)

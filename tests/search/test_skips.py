@@ -1,7 +1,9 @@
 import random
 
 from regbisect.graph.families import parse_shape
-from regbisect.search.verdicts import Outcome, Reason, Rules, Verdict
+from regbisect.search.answers import Outcome, Reason
+from regbisect.search.results import Verdict
+from regbisect.search.rules import Rules
 from tests.graphs import above_good, ancestor_sets, oracle, play, random_graph
 
 
@@ -12,30 +14,30 @@ def test_what_is_left_is_exactly_what_cannot_be_told_apart():
         size, ancestors = len(history.graph), ancestor_sets(history.graph)
         broken, culprit = set(rng.sample(range(size - 1), size // 2)), rng.randrange(size)
         test = oracle(history, culprit, broken)
-        finding, rounds = play(history, Rules(exhaustive=True), test, jobs=1 + seed % 3)
+        answer, rounds = play(history, Rules(exhaustive=True), test, jobs=1 + seed % 3)
         testable = [ancestors[commit] for commit in range(size) if commit not in broken]
         alike = [c for c in range(size) if all((c in a) == (culprit in a) for a in testable)]
-        assert finding.suspects == tuple(history.graph.names[c] for c in alike)
+        assert answer.suspects == tuple(history.graph.names[c] for c in alike)
         is_proven = len(alike) == 1 and broken.isdisjoint(history.graph.parents[culprit])
-        assert finding.outcome == (Outcome.FOUND if is_proven else Outcome.AMBIGUOUS)
+        assert answer.outcome == (Outcome.FOUND if is_proven else Outcome.AMBIGUOUS)
         tested = [probe.commit for probes in rounds for probe in probes]
         assert len(tested) == len(set(tested))
 
 
 def test_a_stretch_is_left_early_with_its_edges():
     history = above_good(parse_shape("path:500"))
-    finding, rounds = play(history, Rules(), oracle(history, 250, broken=range(200, 350)))
-    assert finding.reason is Reason.BROKEN_STRETCH
-    assert finding.suspects == tuple(history.graph.names[200:351])
-    assert finding.evidence == (history.graph.names[200], history.graph.names[349])
+    answer, rounds = play(history, Rules(), oracle(history, 250, broken=range(200, 350)))
+    assert answer.reason is Reason.BROKEN_STRETCH
+    assert answer.suspects == tuple(history.graph.names[200:351])
+    assert answer.evidence == (history.graph.names[200], history.graph.names[349])
     assert len(rounds) < 40
 
 
 def test_a_culprit_right_beside_a_stretch_is_named():
     history = above_good(parse_shape("path:500"))
     for culprit in (0, 198, 199, 351, 352, 499):
-        finding, rounds = play(history, Rules(), oracle(history, culprit, broken=range(200, 350)))
-        assert finding.culprit == history.graph.names[culprit]
+        answer, rounds = play(history, Rules(), oracle(history, culprit, broken=range(200, 350)))
+        assert answer.culprit == history.graph.names[culprit]
         assert len(rounds) < 25
 
 
@@ -45,13 +47,13 @@ def test_the_culprit_is_always_among_the_suspects_with_several_stretches():
         rng = random.Random(seed)
         broken = {c for start in rng.sample(range(260), 3) for c in range(start, start + 35)}
         culprit = rng.randrange(300)
-        finding, _ = play(history, Rules(), oracle(history, culprit, broken))
-        assert history.graph.names[culprit] in finding.suspects
+        answer, _ = play(history, Rules(), oracle(history, culprit, broken))
+        assert history.graph.names[culprit] in answer.suspects
 
 
 def test_a_test_that_always_skips_gives_up_soon():
     history = above_good(parse_shape("path:1000"))
     for rules in (Rules(), Rules(flaky=True)):
-        finding, rounds = play(history, rules, lambda _: Verdict.SKIP)
-        assert finding.outcome is Outcome.AMBIGUOUS
+        answer, rounds = play(history, rules, lambda _: Verdict.SKIP)
+        assert answer.outcome is Outcome.AMBIGUOUS
         assert len(rounds) < 30

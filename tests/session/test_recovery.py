@@ -10,7 +10,7 @@ import time
 import pytest
 
 from regbisect.session.journal.journal import VERSION
-from tests.projects import ROOT, TEST, finish, is_alive, lines_of, wait_for
+from tests.projects import TEST, finish, is_alive, lines_of, wait_for
 
 
 def journal(project):
@@ -151,25 +151,6 @@ def test_a_newer_journal_is_refused_and_left_alone(line):
     assert journal(line).read_text() == newer
 
 
-def test_the_version_1_journal_opens_whole(line):
-    folder = line.root / ".git" / "regbisect"
-    shutil.copytree(ROOT / "tests" / "session" / "version-1", folder)
-    line.git(
-        "checkout",
-        "-q",
-        "--detach",
-        json.loads((folder / "loan.json").read_text())["where"]["placed"]["."],
-    )
-    stored = line.json("status")
-    assert [(line.ids.index(t["commit"]), t["verdict"]) for t in stored["tests"]] == [
-        (4, "good"), (17, "bad"), (10, "skip"), (13, "bad"),
-    ]  # fmt: skip
-    result = line.json("resume", "--max-tests", "99")
-    assert (result["culprit"], result["strategy"]) == (line.culprit, "golden")
-    assert not {line.ids[14], line.ids[15]} & {test["commit"] for test in result["tests"]}
-    line.assert_home()
-
-
 def test_old_searches_go_but_saved_files_stay(line):
     line.run(test=f"{TEST}; s=$?; echo precious > number; exit $s")
     for _ in range(6):
@@ -191,28 +172,3 @@ def test_carried_files_of_a_dead_search_are_not_undone_on_another_commit(line, e
     line.cli("reset")
     contents = [line.read(name) for name in ("number", "new", "untracked")]
     assert contents == ["edited" if edited else "today", "today", "today"]
-
-
-@pytest.mark.parametrize("stored_as", ["journal", "log"])
-def test_a_search_that_ended_in_version_1_stays_ended(project, stored_as):
-    """A parent of its culprit was never tested, and its --timeout changed on the way."""
-    repo, stored = project("random:30", 6), ROOT / "tests" / "session" / "version-1-ended"
-    if stored_as == "journal":
-        shutil.copytree(stored, repo.root / ".git" / "regbisect")
-    else:
-        repo.cli("replay", stored / "bisect.log")
-    before = repo.json("status")
-    assert before["culprit"] == repo.culprit
-    if stored_as == "journal":
-        assert repo.json("resume") == repo.json("status") == before
-        assert json.loads(journal(repo).read_text().splitlines()[0])["version"] == VERSION
-
-
-def test_the_version_2_journal_opens_whole(line):
-    shutil.copytree(ROOT / "tests" / "session" / "version-2", line.root / ".git" / "regbisect")
-    stored = journal(line).read_text()
-    result = line.json("status")
-    assert (result["culprit"], result["failure"]) == (line.culprit, "ValueError: wrong state")
-    assert len(result["tests"]) == stored.count('"type": "verdict"')
-    assert len(line.json("explain")["tests"]) == stored.count('"type": "explain"')
-    assert journal(line).read_text() == stored

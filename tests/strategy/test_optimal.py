@@ -7,7 +7,8 @@ import regbisect
 from regbisect.graph.families import parse_shape
 from regbisect.graph.graph import Graph
 from regbisect.graph.history import History
-from regbisect.search.verdicts import Purpose, Rules
+from regbisect.search.results import Purpose
+from regbisect.search.rules import Rules
 from regbisect.strategy import optimal
 from regbisect.strategy.optimal import Optimal
 from regbisect.strategy.plan import make_plan
@@ -60,8 +61,8 @@ def test_a_search_keeps_the_planned_bound_and_tests_its_culprit():
         history = above_good(random_graph(seed, 6 + seed % 25, 2 + seed % 4))
         bound, most = plan(history).root.height, 0
         for culprit, name in enumerate(history.graph.names):
-            finding, rounds = play(history, Rules(), oracle(history, culprit))
-            assert finding.culprit == name
+            answer, rounds = play(history, Rules(), oracle(history, culprit))
+            assert answer.culprit == name
             assert name in [probe.commit for (probe,) in rounds]
             most = max(most, sum(probe.purpose is Purpose.SEARCH for (probe,) in rounds))
         assert most == bound

@@ -27,7 +27,7 @@ from regbisect.runner.job import Job
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Place, Recipe
 from regbisect.runner.scripts import untracked_files_named
-from regbisect.search.verdicts import Observation
+from regbisect.search.results import TestResult
 from regbisect.workspace.saved import SAVED
 from regbisect.workspace.scratch import remote_url
 
@@ -147,7 +147,7 @@ class RemoteWorker:
     repo: Repository
     number: int
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> Observation:
+    def test(self, job: Job, should_stop: Callable[[], bool]) -> TestResult:
         # The remote lacks the commits that `explain` makes up. For any other, this is empty.
         ends = joined([job.probe.commit, *(f"^{commit}" for commit in self.cluster.order.commits)])
         objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)

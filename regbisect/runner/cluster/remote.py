@@ -21,7 +21,7 @@ from regbisect.runner.job import Job
 from regbisect.runner.local import LocalWorker
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Recipe
-from regbisect.search.verdicts import Observation
+from regbisect.search.results import TestResult
 from regbisect.workspace.checkout import Checkout
 from regbisect.workspace.saved import SAVED
 from regbisect.workspace.scratch import clone, remove_folder
@@ -55,7 +55,7 @@ class Order:
 
 @dataclass(frozen=True)
 class Reply:
-    result: Observation | None = None
+    result: TestResult | None = None
     log: bytes = b""
     saved: bytes = b""
     error: str | None = None

@@ -7,13 +7,20 @@ from pathlib import Path
 
 from regbisect.runner.output.error_search import Error, find_errors
 from regbisect.runner.output.signatures import signatures
-from regbisect.search.failure import MISSING, SIGNAL, Failure
+from regbisect.search.failure import BUILD, MISSING, SIGNAL, Failure
 
 HEAD_BYTES = 32 * 1024  # where a compiler's first error is
 TAIL_BYTES = 96 * 1024
 GAP = "\n[... the middle of the output is left out ...]\n"
 
 _ESCAPES = r"\x1b(?:\[[0-?]{0,40}[ -/]?[@-~]|\][^\x07\x1b\n]{0,300}(?:\x07|\x1b\\)|\(B)"
+
+
+_SYNTAX_ERRORS = "SyntaxError", "IndentationError", "TabError"
+_WHILE_IMPORTING = re.compile(
+    r"(?m)^_+ ERROR collecting |^ImportError while loading conftest"
+    r"|, in <module>\n +(?:from \S+ )?import [^\n]*\n(?: +[~^]+\n)? +File "
+)
 
 
 def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
@@ -34,7 +41,8 @@ def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
         # The signal is only how that error ended the program, as many others would.
         errors = [error for error in errors if error.kind != SIGNAL]
     all_seen = GAP not in text or "short test summary info" in text.partition(GAP)[2]
-    return Failure(errors[0].line, signatures(errors, all_seen=all_seen), _cannot_run(errors))
+    found = signatures(errors, all_seen=all_seen)
+    return Failure(errors[0].line, found, _cannot_run(errors), _cannot_load(errors, text))
 
 
 def read_ends(log: Path, start: int = 0) -> str:
@@ -81,3 +89,12 @@ def _cannot_run(errors: list[Error]) -> bool:
     if any(error.test and "cannot import name" in error.line for error in errors):
         return False
     return errors[0].kind == MISSING and all(e.kind == MISSING or not e.test for e in errors)
+
+
+def _cannot_load(errors: list[Error], text: str) -> bool:
+    if any(error.test for error in errors):  # so some test did run
+        return False
+    if errors[0].kind in (BUILD, *_SYNTAX_ERRORS):
+        return True
+    last_traceback = text.rpartition("Traceback (most recent call last):")[2]
+    return bool(_WHILE_IMPORTING.search(last_traceback))

@@ -1,71 +1,113 @@
-"""Picking commits among untestable ones, and knowing when to stop."""
+"""Picking commits among those that cannot tell, and knowing when to stop."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
-from regbisect.graph.bits import positions_of
 from regbisect.graph.intervals import Flags, Floats, to_flags
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best, gains
-from regbisect.search.skips.stretches import chance_testable
-from regbisect.search.verdicts import Decision, Finding, Probe, Reason
+from regbisect.search.results import Probe
+from regbisect.search.skips.chance import chance_testable
+from regbisect.search.steps import Step, StepName
 
-# After this many skips in a row, only commits with some hope of being testable are tried.
+# After this many in a row that cannot tell, only commits with some hope of telling are tried.
 _PATIENCE, _HOPELESS = 8, 0.05
 _GAP_CHANCE = 0.1  # that a stretch is really two, with testable commits between them
 _OUTSIDER_DISCOUNT = 0.5  # their verdicts lean harder on there being one culprit
 
 
-def pick_among_skips(
-    evidence: Evidence,
-    suspects: int,
-    count: int,
-    running: list[str],
-    only: int | None = None,
-    weights: Floats | None = None,
-) -> Decision:
-    """The commits with the most expected information, given their chance of being testable."""
-    graph, tree = evidence.history.graph, evidence.history.ancestry.tree
-    is_suspect, total = to_flags(suspects, len(graph)), suspects.bit_count()
-    untestable = to_flags(evidence.untestable_mask, len(graph))
-    counts = tree.totals(is_suspect)
-    useful = (counts > 0) & (counts < total) & ~untestable
-    if only is not None:
-        useful &= to_flags(only, len(graph))
-    if not useful.any():
-        return Finding(evidence.history.names_of(suspects), Reason.SKIPS)
+class AroundStretch(Step):
+    """Picks the most expected information, given each commit's chance of telling anything."""
 
-    chance = chance_testable(evidence)
-    if evidence.skips_in_a_row >= _PATIENCE and not evidence.rules.exhaustive:
-        useful &= chance >= _HOPELESS
-        if not useful.any():
-            names, edges = evidence.history.names_of(suspects), _edges(evidence, suspects)
-            return [] if running else Finding(names, Reason.BROKEN_STRETCH, edges)
+    name = StepName.AROUND_STRETCH
+    suspects: int
 
-    chance += _GAP_CHANCE * _distance_to_skip(counts, untestable) / total
-    worth = useful * (chance + 1e-6) * np.where(is_suspect, 1, _OUTSIDER_DISCOUNT)
-    cuts = [evidence.reach(commit) for commit in running]
-    picks: list[Probe] = []
-    while len(picks) < count:
-        information = gains(
-            tree, is_suspect.astype(np.float64) if weights is None else weights, cuts
-        )
-        if not (information * worth).any():
-            break
-        picks.append(Probe(graph.names[best(information * worth)]))
-        cuts.append(evidence.reach(picks[-1].commit))
-    return picks
+    def __init__(
+        self,
+        evidence: Evidence,
+        suspects: int,
+        cannot_tell: Collection[str],
+        must_try: int = 0,
+        looks_for_gaps: bool = True,
+        weights: Callable[[int], Floats | None] = lambda _: None,
+    ) -> None:
+        """It does not stop before `must_try` are settled. Gaps are commits inside a stretch."""
+        self.suspects = suspects
+        self._evidence = evidence
+        self._cannot_tell = cannot_tell
+        self._must_try = must_try
+        self._looks_for_gaps = looks_for_gaps
+        self._weights = weights
+        self._history = history = evidence.history
+        self._is_suspect = self._flags(suspects)
+        self._is_blocked = self._flags(history.mask_of(cannot_tell))
+        self._counts = history.ancestry.tree.totals(self._is_suspect)
+        splits = (self._counts > 0) & (self._counts < suspects.bit_count())
+        self._useful = splits & ~self._is_blocked
 
+    @property
+    def worst_case(self) -> int:
+        return int(self._useful.sum())
 
-def _distance_to_skip(counts: Floats, untestable: Flags) -> Floats:
-    """How far each commit is from the nearest untestable one, in suspects."""
-    marks = np.unique(np.append(counts[untestable], [-1, counts.max() + 1]))
-    above = np.searchsorted(marks, counts)
-    distance: Floats = np.minimum(marks[above] - counts, counts - marks[above - 1])
-    return distance
+    @property
+    def is_over(self) -> bool:
+        return not self._worth_trying.any()
 
+    @cached_property
+    def _worth_trying(self) -> Flags:
+        if self._evidence.rules.exhaustive or not self._useful.any():
+            return self._useful
+        must_try = self._flags(self._must_try)
+        if not self._looks_for_gaps:
+            return self._useful & must_try
+        latest_first = (test.commit for test in reversed(self._evidence.tests))
+        in_a_row = len(list(takewhile(self._cannot_tell.__contains__, latest_first)))
+        if in_a_row < _PATIENCE:
+            return self._useful
+        return self._useful & (must_try | (self._chance >= _HOPELESS))
 
-def _edges(evidence: Evidence, suspects: int) -> tuple[str, ...]:
-    """The earliest and the latest skipped commit, among the suspects if any of them was."""
-    graph = evidence.history.graph
-    skipped = positions_of(evidence.untestable_mask & suspects or evidence.untestable_mask)
-    return (graph.names[skipped[0]], graph.names[skipped[-1]]) if skipped else ()
+    @cached_property
+    def _chance(self) -> Floats:
+        return chance_testable(self._evidence, self._cannot_tell)
+
+    def picks(self, count: int, running: Sequence[Probe]) -> list[Probe]:
+        history = self._history
+        chance = self._chance + _GAP_CHANCE * self._distance_to_blocked() / self._is_suspect.sum()
+        worth = self._worth_trying * (chance + 1e-6)
+        worth *= np.where(self._is_suspect, 1, _OUTSIDER_DISCOUNT)
+        weights = self._weights(self.suspects)
+        if weights is None:
+            weights = self._is_suspect.astype(np.float64)
+        cuts = [history.reach(probe.commit) for probe in running]
+        probes: list[Probe] = []
+        while len(probes) < count:
+            expected = gains(history.ancestry.tree, weights, cuts) * worth
+            if not expected.any():
+                break
+            probes.append(Probe(history.graph.names[best(expected)]))
+            cuts.append(history.reach(probes[-1].commit))
+        return probes
+
+    def _distance_to_blocked(self) -> Floats:
+        """How far each commit is from the nearest that cannot tell, in suspects."""
+        counts = self._counts
+        marks = np.unique(np.append(counts[self._is_blocked], [-1, counts.max() + 1]))
+        above = np.searchsorted(marks, counts)
+        distance: Floats = np.minimum(marks[above] - counts, counts - marks[above - 1])
+        return distance
+
+    def edges(self) -> tuple[str, str]:
+        """The earliest and the latest that cannot tell, among the suspects if any of them does."""
+        blocked = np.flatnonzero(self._is_blocked & self._is_suspect)
+        if not len(blocked):
+            blocked = np.flatnonzero(
+                self._is_blocked if self._is_blocked.any() else self._is_suspect
+            )
+        names = self._history.graph.names
+        return names[blocked[0]], names[blocked[-1]]
+
+    def _flags(self, commits: int) -> Flags:
+        return to_flags(commits, len(self._history.graph))

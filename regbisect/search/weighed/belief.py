@@ -1,17 +1,20 @@
 """What the beliefs share that put a probability on each commit, and repeat tests."""
 
-from abc import abstractmethod
-from collections.abc import Collection, Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Sequence
 from statistics import median
 
 import numpy as np
 
 from regbisect.graph.intervals import Floats, to_flags, to_mask
-from regbisect.search.belief import Belief, Guide
+from regbisect.search.answers import AllSkipped, BrokenStretch
 from regbisect.search.evidence import Evidence
-from regbisect.search.skips.picks import pick_among_skips
-from regbisect.search.skips.stretches import chance_testable
-from regbisect.search.verdicts import Decision, Finding, Reason, Verdict
+from regbisect.search.planner import Planner
+from regbisect.search.results import Probe, Verdict
+from regbisect.search.skips.chance import chance_testable
+from regbisect.search.skips.picks import AroundStretch
+from regbisect.search.steps import Decision
+from regbisect.search.weighed.standing import Measurement, Odds
 
 _LEADERS = 5
 _UNLIKELY_TESTABLE = 0.05
@@ -19,35 +22,49 @@ _RECENT = 20
 _CHEAP_BUILD = 0.5  # of a run's time: below this, the jitter of timings would only unsettle picks
 
 
-class Weighed(Belief):
-    weighs_verdicts = True
-
-    def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
+class Weighed(ABC):
+    def __init__(self, evidence: Evidence, planner: Planner) -> None:
         self._evidence = evidence
         self._history = evidence.history
         self._rules = evidence.rules
-        self._guide = guide
+        self._planner = planner
         self._commits = len(self._history.graph)
         self._testable: tuple[int, Floats] | None = None
+        self._has_taken_in = False
+
+    def take_in(self, evidence: Evidence) -> None:
+        if evidence is not self._evidence or not self._has_taken_in:
+            self._evidence, self._has_taken_in = evidence, True
+            self._update()
+
+    @abstractmethod
+    def _update(self) -> None:
+        """Catch up with the evidence."""
+
+    @abstractmethod
+    def decide(self, count: int, running: Sequence[Probe]) -> Decision: ...
+
+    @property
+    @abstractmethod
+    def odds(self) -> Odds: ...
+
+    @property
+    def measurement(self) -> Measurement | None:
+        return None
 
     @property
     @abstractmethod
     def _chance(self) -> Floats:
         """Of each commit of the range."""
 
-    def weights(self) -> Floats | None:
-        candidates = self._history.candidates
-        return (
-            self._guide([candidates]) * to_flags(candidates, self._commits) if self._guide else None
-        )
-
     def _prior(self) -> Floats:
-        weights = self.weights()
-        return (
-            to_flags(self._history.candidates, self._commits).astype(float)
-            if weights is None
-            else weights
-        )
+        candidates = self._history.candidates
+        weights = self._planner.weights(candidates)
+        return to_flags(candidates, self._commits).astype(float) if weights is None else weights
+
+    @property
+    def _cannot_tell(self) -> set[str]:
+        return {*self._evidence.untestable, *self._evidence.other_failures}
 
     @property
     def suspects(self) -> int:
@@ -63,35 +80,42 @@ class Weighed(Belief):
         )
 
     def _chance_testable(self) -> Floats:
-        evidence = self._evidence
-        news = len({(t.commit, t.verdict is Verdict.SKIP) for t in evidence.tests})
-        news += len(evidence.untestable)
+        cannot_tell = self._cannot_tell
+        news = len({test.commit for test in self._evidence.tests}) + len(cannot_tell)
         if self._testable is None or self._testable[0] != news:
-            chance = chance_testable(evidence) + 1e-6
-            chance[to_flags(evidence.untestable_mask, self._commits)] = 0
+            chance = chance_testable(self._evidence, cannot_tell) + 1e-6
+            chance[to_flags(self._history.mask_of(cannot_tell), self._commits)] = 0
             self._testable = news, chance
         return self._testable[1]
 
-    def _among_skips(self, count: int, running: list[str]) -> Decision | None:
+    def _among_skips(self, count: int, running: Sequence[Probe]) -> Decision | None:
         """Where only commits that are probably broken could tell the likely suspects apart."""
-        if not self._evidence.untestable:
+        evidence = self._evidence
+        if not self._cannot_tell:
             return None
         testable, suspects = self._chance_testable(), self.suspects
         flags = to_flags(suspects, self._commits)
         counts = self._history.ancestry.tree.totals(flags)
         useful = (counts > 0) & (counts < suspects.bit_count())
-        if self._evidence.verdicts:
+        if evidence.new or evidence.old:
             is_sure = self._chance[flags].sum() >= self._rules.confidence
             is_stuck = is_sure and useful.any() and testable[useful].max() < _UNLIKELY_TESTABLE
         else:
             is_stuck = testable.max() < _UNLIKELY_TESTABLE
-        if is_stuck:
-            return pick_among_skips(self._evidence, suspects, count, running)
-        return None if testable.any() else Finding(self._history.names_of(suspects), Reason.SKIPS)
+        if not is_stuck:
+            return None if testable.any() else AllSkipped(suspects=self._history.names_of(suspects))
+        step = AroundStretch(evidence, suspects, self._cannot_tell)
+        if not step.is_over:
+            return step.picks(count, running)
+        if not step.worst_case:
+            return AllSkipped(suspects=self._history.names_of(suspects))
+        first, last = step.edges()
+        stretch = BrokenStretch(suspects=self._history.names_of(suspects), first=first, last=last)
+        return [] if running else stretch
 
     def _build_cost(self) -> float:
         """In runs, from the times in the journal."""
-        tests = self._evidence.verdicts
+        tests = [test for test in self._evidence.tests if test.verdict is not Verdict.SKIP]
         builds = [test.build_seconds for test in tests if test.build_seconds][-_RECENT:]
         runs = [(test.seconds or 0) - (test.build_seconds or 0) for test in tests[-_RECENT:]]
         cost = median(builds) / max(median(runs), 1e-3) if builds else 0
@@ -105,5 +129,5 @@ class Weighed(Belief):
 
     def _built(self, running: Collection[str]) -> set[str]:
         """The commits that the free workers tested last."""
-        last = {test.worker: test.commit for test in self._evidence.current[-_RECENT:]}
+        last = {test.worker: test.commit for test in self._evidence.results.current[-_RECENT:]}
         return set(last.values()).difference(running)

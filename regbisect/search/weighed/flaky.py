@@ -5,12 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from regbisect.graph.intervals import Floats
-from regbisect.search.belief import Guide
+from regbisect.search.answers import Answer, Found, OlderThanRange, OnlyFlakes
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best
-from regbisect.search.verdicts import Decision, Finding, Observation, Odds, Probe, Reason, Verdict
+from regbisect.search.planner import Planner
+from regbisect.search.question import Reading
+from regbisect.search.results import Probe, TestResult, Verdict
+from regbisect.search.steps import Decision
 from regbisect.search.weighed.belief import Weighed
 from regbisect.search.weighed.posterior import Chances, Posterior
+from regbisect.search.weighed.standing import Odds
 
 _FUTURES = 8  # the likeliest results of the running tests, which a further pick is planned for
 _CAUTION, _NOISY_RATE = 3.0, 0.08
@@ -18,15 +22,21 @@ _RARE_CAUTION, _RARE_RATE = 5.0, 0.17
 
 
 class Flaky(Weighed):
-    def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
-        super().__init__(evidence, guide)
+    def __init__(self, evidence: Evidence, planner: Planner) -> None:
+        super().__init__(evidence, planner)
         self._posterior = Posterior(self._history, self._rules.find_fix)
+        self._counted: list[TestResult] = []
         self._cached: Chances | None = None
 
-    def update(self, test: Observation) -> None:
-        reach = self._evidence.reach(test.commit)
-        self._posterior.update(test.commit, reach, test.verdict is Verdict.BAD)
-        self._cached = None
+    def _update(self) -> None:
+        clear = Reading.HAS_IT, Reading.LACKS_IT
+        tests = [test for test, seen in self._evidence.readings if seen in clear]
+        if tests[: len(self._counted)] != self._counted:  # BAD has shown which failure is meant
+            self._posterior, self._counted = Posterior(self._history, self._rules.find_fix), []
+        for test in tests[len(self._counted) :]:
+            reach = self._history.reach(test.commit)
+            self._posterior.update(test.commit, reach, test.verdict is Verdict.BAD)
+        self._counted, self._cached = tests, None
 
     @property
     def _chances(self) -> Chances:
@@ -67,12 +77,12 @@ class Flaky(Weighed):
         if self._is_sure(self._chances):
             return self._conclude()
         busy = [probe.commit for probe in running]
-        among_skips = self._among_skips(count, busy)
+        among_skips = self._among_skips(count, running)
         return list(map(Probe, self._pick(count, busy))) if among_skips is None else among_skips
 
     def _pick(self, count: int, running: list[str]) -> list[str]:
         names, chances = self._history.graph.names, self._chances
-        older = [name not in self._evidence.untestable for name in self._posterior.below_range]
+        older = [name not in self._cannot_tell for name in self._posterior.below_range]
         testable = np.append(self._chance_testable(), older)
         futures = [(1.0, chances.chance)]
         picks = list(running)
@@ -91,18 +101,18 @@ class Flaky(Weighed):
     ) -> list[tuple[float, Floats]]:
         """Split each possible future on the result of one more test."""
         chances = self._chances
-        changed = self._posterior.ancestors(commit, self._evidence.reach(commit))
+        changed = self._posterior.ancestors(commit, self._history.reach(commit))
         fails = np.where(changed, chances.rate_after, chances.rate_before)
         joint = [weight * chance * p for weight, chance in futures for p in (fails, 1 - fails)]
         joint.sort(key=lambda chance: -chance.sum())
         return [(float(chance.sum()), chance / chance.sum()) for chance in joint[:_FUTURES]]
 
-    def _conclude(self) -> Finding:
+    def _conclude(self) -> Answer:
         leader, chance = self.odds.leaders[0]
         if chance >= self.odds.no_culprit:
-            return Finding((leader,))
+            return Found(leader)
         older = int(self._chances.chance.argmax()) - self._commits
         base = self._posterior.below_range[older : older + 1] if older >= 0 else ()
         if base and base[0] not in self._history.goods:
-            return Finding(base)
-        return Finding(reason=Reason.ONLY_FLAKES)
+            return OlderThanRange(base[0])
+        return OnlyFlakes()

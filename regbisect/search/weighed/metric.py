@@ -9,23 +9,25 @@ import numpy as np
 from regbisect.graph.bits import positions_of
 from regbisect.graph.intervals import Floats, to_flags
 from regbisect.graph.lines import main_line
-from regbisect.search.belief import Guide
+from regbisect.search.answers import (
+    Answer,
+    Creep,
+    Found,
+    NoChange,
+    OldBranch,
+    TooNoisy,
+    UntestableEnd,
+)
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best, entropy, gains
-from regbisect.search.verdicts import (
-    Decision,
-    Finding,
-    Measurement,
-    Observation,
-    Odds,
-    Probe,
-    Purpose,
-    Reason,
-)
+from regbisect.search.planner import Planner
+from regbisect.search.results import Probe, Purpose, Verdict
+from regbisect.search.steps import Decision
 from regbisect.search.weighed.belief import Weighed
 from regbisect.search.weighed.creep import largest_rise
 from regbisect.search.weighed.levels import Estimate, Levels, information
 from regbisect.search.weighed.pairs import alternating, differences, support
+from regbisect.search.weighed.standing import Measurement, Odds
 from regbisect.search.weighed.values import Values
 
 _WORTH_CONFIRMING = 0.5
@@ -41,24 +43,26 @@ _END_PAIRS = 3
 
 
 class Metric(Weighed):
-    def __init__(self, evidence: Evidence, guide: Guide | None) -> None:
-        super().__init__(evidence, guide)
+    def __init__(self, evidence: Evidence, planner: Planner) -> None:
+        super().__init__(evidence, planner)
         self._least = math.log1p(self._rules.min_change)
         self._levels = Levels(self._commits)
-        self._values = Values(evidence)
+        self._values = Values(self._history)
+        self._added = 0
         self._filtered = 0
         self._cached: Estimate | None = None
 
-    def update(self, test: Observation) -> None:
-        if self._values.add(test):
-            self._levels, self._filtered = Levels(self._commits), 0
-        self._cached = None
+    def _update(self) -> None:
+        for test in self._evidence.tests[self._added :]:
+            if test.verdict is not Verdict.SKIP and self._values.add(test):
+                self._levels, self._filtered = Levels(self._commits), 0
+        self._added, self._cached = len(self._evidence.tests), None
 
     @property
     def _estimate(self) -> Estimate:
         if self._cached is None:
             for run in self._values.runs[self._filtered :]:
-                ancestors = to_flags(self._evidence.reach(run.commit), self._commits)
+                ancestors = to_flags(self._history.reach(run.commit), self._commits)
                 self._levels.update(ancestors, run.worker, run.value)
             self._filtered, prior = len(self._values.runs), self._prior()
             self._cached = self._levels.estimate(prior, self._least)
@@ -84,19 +88,19 @@ class Metric(Weighed):
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
         decision, history = self._decide(count, running), self._history
-        if not (isinstance(decision, Finding) and decision.reason is Reason.NO_CHANGE):
+        if not isinstance(decision, NoChange):
             return decision
-        old, new = map(self._evidence.reach, self._ends())
+        old, new = map(self._history.reach, self._ends())
         if unseen := history.ancestry.everything & ~(new & ~old):
             ends = (*history.goods, history.graph.tip)
             skipped = tuple(end for end in ends if end in self._evidence.untestable)
-            return Finding(history.names_of(unseen), Reason.UNTESTABLE_END, skipped)
+            return UntestableEnd(suspects=history.names_of(unseen), ends=skipped)
         return decision
 
     def _decide(self, count: int, running: Sequence[Probe]) -> Decision:
         estimate, runs, ends = self._estimate, self._values.runs, self._ends()
         busy = [probe.commit for probe in running]
-        if (among_skips := self._among_skips(count, busy)) is not None:
+        if (among_skips := self._among_skips(count, running)) is not None:
             return among_skips
         if not {run.commit for run in runs}.issuperset(ends) or len(runs) < self._repeats():
             return self._alternate(ends[::-1], running, count)
@@ -104,7 +108,7 @@ class Metric(Weighed):
         if self._is_confirmed(leader):
             return self._name(leader, running)
         if len(runs) >= _GIVE_UP * self._repeats():
-            return Finding(self._history.names_of(self.suspects), Reason.TOO_NOISY)
+            return TooNoisy(suspects=self._history.names_of(self.suspects))
         whole, error = self._values.whole(ends, estimate)
         is_clear = abs(whole) >= max(_CLEAR * error, self._least)
         is_late = len(runs) >= _SETTLING * self._repeats()
@@ -115,7 +119,7 @@ class Metric(Weighed):
             return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
         if fork := self._old_fork(leader):
             suspects = self._history.names_of(self._history.candidates)
-            return Finding(suspects, Reason.OLD_BRANCH, (leader, fork))
+            return OldBranch(suspects=suspects, top=leader, bottom=fork)
         if chance > _WORTH_CONFIRMING:
             return self._confirm(leader, running)
         may_creep = is_clear and abs(whole) > _GRADUAL * estimate.noise
@@ -124,16 +128,16 @@ class Metric(Weighed):
             return decision
         return list(map(Probe, self._pick(count, busy)))
 
-    def _no_change(self, whole: float, error: float) -> Finding | None:
+    def _no_change(self, whole: float, error: float) -> Answer | None:
         pairs = self._values.pairs(self._ends())
         is_settled = pairs >= _END_PAIRS or self._values.is_exact()
         if is_settled and abs(whole) + 2 * error < self._least:
-            return Finding(reason=Reason.NO_CHANGE)
+            return NoChange()
         if len(self._values.runs) < _GIVE_UP_ON_CHANGE or pairs < _END_PAIRS * self._repeats():
             return None
         if 2 * error > _HOPELESS * self._least:
-            return Finding(self._history.names_of(self._history.candidates), Reason.TOO_NOISY)
-        return Finding(reason=Reason.NO_CHANGE)
+            return TooNoisy(suspects=self._history.names_of(self._history.candidates))
+        return NoChange()
 
     def _ends(self) -> tuple[str, str]:
         """The oldest and the newest commit that can be tested."""
@@ -155,7 +159,8 @@ class Metric(Weighed):
     def _alternate(
         self, commits: Sequence[str], running: Sequence[Probe], count: int
     ) -> list[Probe]:
-        done = [t.commit for t in self._evidence.verdicts if t.purpose is Purpose.SEARCH]
+        measured = (test for test in self._evidence.tests if test.verdict is not Verdict.SKIP)
+        done = [test.commit for test in measured if test.purpose is Purpose.SEARCH]
         done = [commit for commit in (*done, *(p.commit for p in running)) if commit in commits]
         in_a_row = self._repeats() * (count + len(running))  # so that each worker has both
         for _ in range(count):
@@ -174,7 +179,7 @@ class Metric(Weighed):
             left = bits.copy()
             if taken := [*running, *picks]:
                 # The clearer a run is, the less a second one on the same question adds.
-                beside = gains(tree, chance, list(map(self._evidence.reach, taken)))
+                beside = gains(tree, chance, list(map(self._history.reach, taken)))
                 left *= 1 - bits * (
                     1 - np.append(beside / entropy(tree.totals(chance)), 0).clip(0, 1)
                 )
@@ -186,7 +191,7 @@ class Metric(Weighed):
         commits = [leader, *self._values.parents(leader)]
         if skipped := tuple(c for c in commits if c in self._evidence.untestable):
             if self._chance.max() >= self._rules.confidence:
-                return Finding((leader,), Reason.UNTESTABLE_END, skipped)
+                return UntestableEnd(suspects=(leader,), ends=skipped)
             return [] if running else list(map(Probe, self._pick(1, [])))
         fresh = [run.commit for run in self._values.fresh(leader)]
         before = self._values.runs[-len(fresh) - 1].commit
@@ -226,7 +231,7 @@ class Metric(Weighed):
         if abs(math.expm1(self._values.step_at(leader, estimate)[0])) < self._rules.min_change:
             whole = self._values.whole(ends, estimate, least_pairs=1)[0]
             is_much = abs(math.expm1(whole)) >= self._rules.min_change
-            return Finding(reason=Reason.CREEP if is_much else Reason.NO_CHANGE)
+            return Creep() if is_much else NoChange()
         found = self._values.at_commit(leader, ends, estimate, self._least)
         is_doubtful = (
             found.rest and self._values.pairs(ends) < _END_PAIRS and not self._values.is_exact()
@@ -234,7 +239,7 @@ class Metric(Weighed):
         has_room = len(self._evidence.tests) < (self._rules.max_tests or _GIVE_UP)
         if is_doubtful and has_room:  # one odd run at an end must not promise another step
             return [] if running else self._alternate(ends[::-1], running, 1)
-        return Finding((leader,))
+        return Found(leader)
 
     def _look_for_creep(self, whole: float) -> Decision:
         """The model has one step, and is slow to settle where there are many. So test between
@@ -254,5 +259,5 @@ class Metric(Weighed):
         rise, low, high = largest_rise(values)
         small = max(self._least, abs(whole) / 10, min(2.5 * noise, abs(whole) / 4))
         if rise < small and len(values) > _CREEP_COMMITS:
-            return Finding(reason=Reason.CREEP)
+            return Creep()
         return [Probe(names[(low + high) // 2])] if high - low > 1 else []

@@ -5,23 +5,24 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from statistics import median
 
-from regbisect.search.evidence import Evidence
-from regbisect.search.verdicts import Measurement, Observation, Purpose
+from regbisect.graph.history import History
+from regbisect.search.results import Purpose, TestResult
 from regbisect.search.weighed.levels import Estimate
 from regbisect.search.weighed.pairs import Run, differences
+from regbisect.search.weighed.standing import Measurement
 
 _MUCH = 0.2  # of the whole change
 _Z = 1.96
 
 
 class Values:
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, history: History) -> None:
         self.runs: list[Run] = []
-        self._evidence = evidence
-        self._tests: list[tuple[Observation, float]] = []
+        self._history = history
+        self._tests: list[tuple[TestResult, float]] = []
         self._unit: float | None = None  # of the linear part of a scale that has to hold 0
 
-    def add(self, test: Observation) -> bool:
+    def add(self, test: TestResult) -> bool:
         """Returns whether the scale has changed."""
         if test.value is None:
             return False
@@ -49,8 +50,8 @@ class Values:
         return len(set(self.runs)) == len(again) and sum(n > 1 for n in again.values()) >= 2
 
     def parents(self, commit: str) -> list[str]:
-        graph = self._evidence.history.graph
-        return graph.parent_names(graph.numbers[commit]) or list(self._evidence.history.goods[:1])
+        graph = self._history.graph
+        return graph.parent_names(graph.numbers[commit]) or list(self._history.goods[:1])
 
     def fresh(self, leader: str) -> list[Run]:
         """The runs that were made to confirm it, since any that made it the leader."""
@@ -94,7 +95,7 @@ class Values:
         parent, rest = self.parents(commit)[0], abs(whole - step)
         found = self._measurement(parent, commit, step, error, estimate)
         sides = [side for side in ((ends[0], parent), (commit, ends[1])) if side[0] != side[1]]
-        sides = [side for side in sides if self._evidence.reach(side[1])]
+        sides = [side for side in sides if self._history.reach(side[1])]
         larger = max(
             sides,
             key=lambda side: abs(self._gap(self.runs, side[0], side[1], estimate)[0]),
@@ -114,7 +115,7 @@ class Values:
     def _measurement(
         self, old: str, culprit: str | None, change: float, error: float, estimate: Estimate
     ) -> Measurement:
-        history = self._evidence.history
+        history = self._history
         worker = next(run.worker for run in reversed(self.runs) if run.commit == old)
         before = median(v for t, v in self._tests if (t.commit, t.worker) == (old, worker))
         after = self._moved(before, change)
@@ -123,7 +124,7 @@ class Values:
 
         # For the picture, each worker's values are brought to the level of that one.
         mask = history.mask_of([culprit] if culprit else [])
-        has_it = {run.commit: bool(self._evidence.reach(run.commit) & mask) for run in self.runs}
+        has_it = {run.commit: bool(self._history.reach(run.commit) & mask) for run in self.runs}
         flat: defaultdict[str | None, list[float]] = defaultdict(list)
         for run in self.runs:
             flat[run.worker].append(run.value - change * has_it[run.commit])

@@ -10,87 +10,28 @@ from typing import Any
 
 from regbisect.errors import RegbisectError
 from regbisect.guidance.clues import Clues
-from regbisect.search.verdicts import Observation, Outcome, Reason
+from regbisect.search.results import TestResult
 from regbisect.session.journal.decoding import build
-from regbisect.session.journal.migration import Migration
+from regbisect.session.journal.migration import Migration, Release
+from regbisect.session.journal.records import (
+    TYPES,
+    Assumption,
+    Entry,
+    Explained,
+    Record,
+    Request,
+    Reset,
+    Retraction,
+    Stop,
+    TestChange,
+    Undo,
+)
 from regbisect.session.settings import Settings
 from regbisect.workspace.disk import check_version, replace_file, sync
 
-VERSION = 2
+VERSION = 3
 NAME = "journal.jsonl"
 _HEADER = {"type": "regbisect-journal", "version": VERSION}
-
-
-@dataclass(frozen=True)
-class Exclusion:
-    """Commits ruled untestable without a test."""
-
-    commits: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Request:
-    """Commits handed out together, whose verdicts are therefore one round."""
-
-    commits: tuple[str, ...]
-    round: int
-
-
-@dataclass(frozen=True)
-class Undo:
-    pass
-
-
-@dataclass(frozen=True)
-class Retraction:
-    """Steps that no longer count, by their position among those that stand."""
-
-    steps: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class TestChange:
-    """Something that can change a verdict is different from here on."""
-
-
-@dataclass(frozen=True)
-class Explained:
-    """A test that `explain` ran, of a commit that it made up."""
-
-    test: Observation
-
-
-@dataclass(frozen=True)
-class Stop:
-    """A run ended before the search did."""
-
-    outcome: Outcome
-    reason: Reason | None = None
-    error: str | None = None
-
-
-@dataclass(frozen=True)
-class Reset:
-    pass
-
-
-Step = Observation | Exclusion
-Record = (
-    Step | Settings | Request | Undo | Retraction | TestChange | Clues | Explained | Stop | Reset
-)
-_TYPES: dict[str, type[Record]] = {
-    "verdict": Observation,
-    "exclude": Exclusion,
-    "settings": Settings,
-    "request": Request,
-    "undo": Undo,
-    "retract": Retraction,
-    "test-change": TestChange,
-    "clues": Clues,
-    "explain": Explained,
-    "stop": Stop,
-    "reset": Reset,
-}
 
 
 @dataclass
@@ -99,13 +40,15 @@ class Journal:
 
     path: Path
     settings: Settings
-    steps: list[Step] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
     request: Request | None = None
     clues: Clues = field(default_factory=Clues)
-    explained: list[Observation] = field(default_factory=list)  # with the present test
+    assumed: list[str] = field(default_factory=list)
+    explained: list[Explained] = field(default_factory=list)  # with the present test
     stop: Stop | None = None
     is_reset: bool = False
-    changes: list[int] = field(default_factory=list)  # the steps before each change of the test
+    changes: list[int] = field(default_factory=list)  # the entries before each change of the test
+    release: Release | None = None  # the earlier one that wrote it, until it is migrated
     _whole: int = 0  # the length of the file without a torn last line
     _migrated: bytes | None = None  # an older file in today's format, until something is added
 
@@ -140,8 +83,16 @@ class Journal:
                 "Mend or delete that line, or start again after `regbisect reset`."
             ) from None
         journal._whole = len(b"\n".join(lines))
-        journal._migrated = b"".join(map(_line, rows)) if version < VERSION else None
+        if version < VERSION:
+            journal.release, journal._migrated = migration.release, b"".join(map(_line, rows))
         return journal
+
+    def add_to_migration(self, *records: Record) -> None:
+        """They reach the file with the rest of it, once something is appended."""
+        self._migrated = (self._migrated or b"") + b"".join(map(_encode, records))
+        self.release = None
+        for record in records:
+            self._apply(record)
 
     def append(self, *records: Record) -> None:
         lines = b"".join(map(_encode, records))
@@ -166,37 +117,41 @@ class Journal:
             self._apply(record)
 
     @property
-    def tests(self) -> list[Observation]:
-        return [step for step in self.steps if isinstance(step, Observation)]
+    def tests(self) -> list[TestResult]:
+        return [entry for entry in self.entries if isinstance(entry, TestResult)]
 
     def _apply(self, record: Record) -> None:
         if isinstance(record, Reset):
             self.is_reset = True
             return
+        if isinstance(record, Assumption):
+            self.assumed += record.commits
+            return
         if isinstance(record, Explained):
-            self.explained.append(record.test)
+            self.explained.append(record)
             return
         self.stop = record if isinstance(record, Stop) else None
         self.is_reset = False
         if isinstance(record, Settings):
             self.settings = record
         elif isinstance(record, TestChange):
-            self.changes.append(len(self.steps))
+            self.changes.append(len(self.entries))
             self.explained = []
         elif isinstance(record, Clues):
             self.clues = record
         elif isinstance(record, Request):
             self.request = record
         elif isinstance(record, Undo):
-            self._drop([len(self.steps) - 1])
+            self._drop([len(self.entries) - 1])
         elif isinstance(record, Retraction):
             self._drop(record.steps)
         elif not isinstance(record, Stop):
-            self.steps.append(record)
+            self.entries.append(record)
 
     def _drop(self, positions: Sequence[int]) -> None:
+        self.assumed = []  # they were only implied by the entries as they stood
         for position in sorted(positions, reverse=True):
-            del self.steps[position]
+            del self.entries[position]
             self.changes = [before - (position < before) for before in self.changes]
 
 
@@ -212,7 +167,7 @@ def _line(data: dict[str, Any]) -> bytes:
 
 
 def _encode(record: Record) -> bytes:
-    name = next(name for name, kind in _TYPES.items() if isinstance(record, kind))
+    name = next(name for name, kind in TYPES.items() if isinstance(record, kind))
     row = {"type": name, **asdict(record)}
     test = row.get("test") if isinstance(record, Explained) else row
     if test and test.get("log"):  # the repository may be moved
@@ -221,10 +176,10 @@ def _encode(record: Record) -> bytes:
 
 
 def _decode(data: dict[str, Any], folder: Path) -> Record:
-    def placed(test: Observation) -> Observation:
+    def placed(test: TestResult) -> TestResult:
         return replace(test, log=str(folder / test.log)) if test.log else test
 
-    record = build(_TYPES[data["type"]], data)
+    record = build(TYPES[data["type"]], data)
     if isinstance(record, Explained):
-        return Explained(placed(record.test))
-    return placed(record) if isinstance(record, Observation) else record
+        return replace(record, test=placed(record.test))
+    return placed(record) if isinstance(record, TestResult) else record

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 
 from regbisect.errors import RegbisectError
 from regbisect.runner.metrics import check_metric
-from regbisect.search.verdicts import Observation, Rules
+from regbisect.search.results import TestResult
+from regbisect.search.rules import Rules
 from regbisect.session.journal.decoding import build
-from regbisect.session.journal.migration import rules_of_any_release
+from regbisect.session.journal.migration import Release, release_of, result_of_any_release
 from regbisect.session.logs.writer import OURS
 from regbisect.session.settings import Terms, check_terms
 
@@ -32,7 +33,7 @@ class Mark:
     line: int
     new: bool | None  # None for a skip
     revision: str
-    test: Observation | None = None  # what our own log says of it, but for the verdict
+    test: TestResult | None = None  # what our own log says of it, but for the verdict
     excluded_at: int | None = None  # the line that began the run of untested skips
 
 
@@ -50,6 +51,9 @@ class Log:
     ends_vouched_for: bool = True
     marks: list[Mark] = field(default_factory=list)
     requested: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    is_ours: bool = False
+    release: Release | None = None  # the earlier one of ours that wrote it
     passed_over: list[int] = field(default_factory=list)  # lines
 
     @contextmanager
@@ -80,7 +84,7 @@ class _Reader:
     def __init__(self, log: Log) -> None:
         self.log = log
         self._commented_ends: list[str] = []
-        self._test: Observation | None = None
+        self._test: TestResult | None = None
         self._exclusion = 0, 0  # its line, and the last line that it covers
 
     def read(self, number: int, line: str) -> None:
@@ -112,18 +116,23 @@ class _Reader:
     def _read_ours(self, number: int, kind: str, rest: str) -> None:
         if kind == "rules":
             data = json.loads(rest)
-            self.log.rules = rules = build(Rules, rules_of_any_release(data))
+            self.log.rules = rules = build(Rules, data)
+            self.log.is_ours = True
+            self.log.release = None if "version" in data else release_of(data)
             if rules.effort < 1 or not 0.5 < rules.confidence < 1 or rules.min_change <= 0:
                 raise ValueError
             if rules.metric:
                 check_metric(rules.metric)
             self.log.ends_vouched_for = bool(data.get("ends_vouched_for"))
         elif kind == "test":
-            self._test = build(Observation, json.loads(rest) | {"verdict": "skip", "log": None})
+            row = result_of_any_release(json.loads(rest))
+            self._test = build(TestResult, row | {"verdict": "skip", "log": None})
         elif kind == "verdict":
             self._read_command(number, rest)
         elif kind == "exclude":
             self._exclusion = number, number + int(rest)
+        elif kind == "assume":
+            self.log.assumed = [str(commit) for commit in json.loads(rest)]
         elif kind == "request":
             self.log.requested = [str(commit) for commit in json.loads(rest)]
 

@@ -6,13 +6,15 @@ from dataclasses import replace
 from itertools import groupby
 
 from regbisect.errors import RegbisectError
-from regbisect.repo.loader import Scope, load_history
+from regbisect.graph.history import History
+from regbisect.repo.loader import Scope, load_found_range, load_history, load_scope
 from regbisect.repo.repository import Repository, UnknownRevision
 from regbisect.repo.scope import Fetcher
 from regbisect.runner.recipe import Place
 from regbisect.search.engine import Search
-from regbisect.search.verdicts import Observation, Verdict, last_round
-from regbisect.session.journal.journal import Exclusion, Record, Request, Step
+from regbisect.search.results import TestResult, Verdict, last_round
+from regbisect.session.journal.migration import endings_to_keep
+from regbisect.session.journal.records import Assumption, Entry, Exclusion, Record, Request
 from regbisect.session.logs.reader import Log, Mark
 from regbisect.session.manager import SessionManager
 from regbisect.session.manual import consistent, is_off_range
@@ -31,27 +33,41 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
     fetcher = Fetcher(repo, manager.say) if deepen else None
     resolve = fetcher.resolve if fetcher else repo.resolve
     scope, marks = _scope(repo, log, resolve)
-    if fetcher:
+    if fetcher and scope.goods:
         fetcher.complete(scope)
+    elif fetcher:
+        for mark in marks:
+            resolve(mark.revision)
     with log.blaming(log.start_line or 1):
-        history = load_history(repo, scope)
-    for mark in [mark for mark in marks if mark.new and not mark.test]:
+        history = load_scope(repo, scope)
+    for mark in [mark for mark in marks if mark.new and not mark.test and scope.goods]:
         with log.blaming(mark.line):
             # In git, a bad commit on another branch takes BAD's place.
             if ".." not in mark.revision and is_off_range(history, bad := resolve(mark.revision)):
                 scope = replace(scope, bad=bad)
                 history = load_history(repo, scope)
                 marks = [other for other in marks if not other.new or other.line > mark.line]
-    place = Place(no_checkout=no_checkout or log.no_checkout or repo.top is None)
+    no_checkout = no_checkout or log.no_checkout or repo.top is None
+    place = Place(no_checkout=no_checkout, deepen=deepen and not scope.goods)
     settings = Settings(
         scope, log.rules, log.terms, place=place, ends_vouched_for=log.ends_vouched_for
     )
-    with log.blaming(log.start_line or 1):
-        search = new_search(history, settings)
 
-    records: list[Record] = list(_steps(repo, log, marks, search, resolve))
+    def range_above(good: str) -> tuple[History, None]:
+        if fetcher:
+            fetcher.complete(replace(scope, goods=(good,)))
+        return load_found_range(repo, replace(scope, goods=(good,))), None
+
+    with log.blaming(log.start_line or 1):
+        search = new_search(history, settings, range_above)
+
+    records: list[Record] = list(_entries(repo, log, marks, search, resolve))
+    if log.assumed:
+        records.append(Assumption(tuple(log.assumed)))
+    if log.release:
+        records += endings_to_keep(search, log.release)
     if log.requested:
-        rounds = last_round(record for record in records if isinstance(record, Observation))
+        rounds = last_round(record for record in records if isinstance(record, TestResult))
         records.append(Request(tuple(log.requested), rounds + 1))
 
     manager.restorer.give_up_if_left()
@@ -77,6 +93,8 @@ def _scope(repo: Repository, log: Log, resolve: Resolve) -> tuple[Scope, list[Ma
                 break
 
     bad, goods, marks = ends[:1], ends[1:], []
+    if log.is_ours and bad and not goods:  # the search looks for its GOOD
+        return Scope(bad[0], (), log.first_parent, tuple(paths)), log.marks
     for mark in log.marks:
         if (bad and goods) or mark.new is None:
             marks.append(mark)
@@ -92,9 +110,9 @@ def _scope(repo: Repository, log: Log, resolve: Resolve) -> tuple[Scope, list[Ma
     return Scope(bad[0], tuple(dict.fromkeys(goods)), log.first_parent, tuple(paths)), marks
 
 
-def _steps(
+def _entries(
     repo: Repository, log: Log, marks: list[Mark], search: Search, resolve: Resolve
-) -> Iterator[Step]:
+) -> Iterator[Entry]:
     def commits_of(mark: Mark) -> list[str]:
         with log.blaming(mark.line):
             if mark.revision in search.history.graph.numbers:
@@ -109,16 +127,17 @@ def _steps(
     for excluded, group in groupby(marks, key=exclusion_of):
         found = [(mark, commit) for mark in group for commit in commits_of(mark)]
         if excluded:
-            take(search, exclusion := Exclusion(tuple(commit for _, commit in found)))
+            exclusion = Exclusion(tuple(commit for _, commit in found))
+            take(search, [exclusion])
             yield exclusion
             continue
         for mark, commit in found:
             verdict = Verdict.SKIP if mark.new is None else log.rules.verdict_for(mark.new)
-            test = mark.test or Observation(commit, verdict, round=rounds + 1)
+            test = mark.test or TestResult(commit, verdict, round=rounds + 1)
             test = replace(test, verdict=verdict)
             # Our own record of a test stands, even where it is part of a contradiction.
             with log.blaming(mark.line):
                 test = test if mark.test else consistent(search, test, log.terms, _DELETE_IT)
             rounds = max(rounds, test.round)
-            take(search, test)
+            take(search, [test])
             yield test

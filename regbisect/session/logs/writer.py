@@ -4,8 +4,10 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from regbisect.search.verdicts import Finding, Observation, Verdict
-from regbisect.session.journal.journal import Exclusion
+from regbisect.search.answers import Answer
+from regbisect.search.results import TestResult, Verdict
+from regbisect.session.journal.journal import VERSION
+from regbisect.session.journal.records import Exclusion
 from regbisect.session.session import Session
 
 # What git has no words for goes in comments with this prefix, which git passes over.
@@ -23,35 +25,44 @@ def log_lines(session: Session) -> Iterator[str]:
     yield comment(terms.new, scope.bad)
     yield from (comment(terms.old, good) for good in scope.goods)
     yield "git bisect start " + " ".join(map(_quote, _start_arguments(session)))
-    rules = {**asdict(settings.rules), "ends_vouched_for": settings.ends_vouched_for}
+    rules = {
+        **asdict(settings.rules),
+        "ends_vouched_for": settings.ends_vouched_for,
+        "version": VERSION,
+    }
     yield f"{OURS}rules {json.dumps(rules)}"
 
+    decision = session.search.decide()
+    culprit = decision.culprit if isinstance(decision, Answer) else None
+    suspects = session.history.mask_of([culprit]) if culprit else session.search.suspects
     narrowest = session.history.ancestry.everything
-    for step in journal.steps:
-        if isinstance(step, Exclusion):
-            yield f"{OURS}exclude {len(step.commits)}"
-            yield from (f"git bisect skip {commit}" for commit in step.commits)
+    for entry in journal.entries:
+        if isinstance(entry, Exclusion):
+            yield f"{OURS}exclude {len(entry.commits)}"
+            yield from (f"git bisect skip {commit}" for commit in entry.commits)
             continue
-        word = terms.word(step.verdict, settings.rules)
-        yield comment(word, step.commit)
-        yield f"{OURS}test {json.dumps(_details(step))}"
-        for_git = step.verdict is Verdict.SKIP or not settings.rules.repeats_tests
-        if for_git and step.verdict is not Verdict.SKIP:
-            for_git, narrowest = _git_can_follow(session, step, narrowest)
-        yield f"{'git bisect ' if for_git else OURS + 'verdict '}{word} {step.commit}"
+        word = terms.word(entry.verdict, settings.rules)
+        yield comment(word, entry.commit)
+        yield f"{OURS}test {json.dumps(_details(entry))}"
+        for_git = entry.verdict is Verdict.SKIP or not settings.rules.repeats_tests
+        if for_git and entry.verdict is not Verdict.SKIP:
+            for_git, narrowest = _git_can_follow(session, entry, suspects, narrowest)
+        yield f"{'git bisect ' if for_git else OURS + 'verdict '}{word} {entry.commit}"
 
     if journal.request and journal.request.round > session.rounds:
         yield f"{OURS}request {json.dumps(journal.request.commits)}"
-    if session.search.belief.suspects.bit_count() == 1:
-        decision = session.search.decide()
-        if isinstance(decision, Finding) and decision.culprit:
-            yield comment(f"first {terms.new} commit", decision.culprit)
+    if journal.assumed:
+        yield f"{OURS}assume {json.dumps(journal.assumed)}"
+    if culprit:
+        yield comment(f"first {terms.new} commit", culprit)
 
 
-def _git_can_follow(session: Session, test: Observation, narrowest: int) -> tuple[bool, int]:
+def _git_can_follow(
+    session: Session, test: TestResult, suspects: int, narrowest: int
+) -> tuple[bool, int]:
     """git keeps only the last bad commit, and stops at a verdict that goes against the others."""
-    reach = session.search.evidence.reach(test.commit)
-    new, suspects = session.settings.rules.is_new(test.verdict), session.search.belief.suspects
+    reach = session.history.reach(test.commit)
+    new = session.settings.rules.is_new(test.verdict)
     if suspects and not suspects & (reach if new else ~reach):
         return False, narrowest  # another failure, or an earlier bug: it would lead git astray
     if not new:
@@ -74,7 +85,7 @@ def _start_arguments(session: Session) -> Iterator[str]:
         yield from ("--", *settings.scope.paths)
 
 
-def _details(test: Observation) -> dict[str, object]:
+def _details(test: TestResult) -> dict[str, object]:
     details = asdict(test)
     return {k: v for k, v in details.items() if v is not None and k not in ("verdict", "log")}
 

@@ -8,12 +8,13 @@ from typing import Protocol
 
 from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
-from regbisect.guidance.guide import Likely
 from regbisect.runner.job import Job
 from regbisect.runner.pool import Event, Finished, Pool, Saved, Started
-from regbisect.search.verdicts import Decision, Finding, Observation, Outcome, Probe, Purpose
-from regbisect.session.journal.journal import Stop
-from regbisect.session.results import Overview, Standing
+from regbisect.search.answers import Answer, Outcome
+from regbisect.search.results import Probe, TestResult
+from regbisect.search.steps import Decision
+from regbisect.session.journal.records import Stop
+from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
 
 _TICK = 0.1
 # A free worker waits this long for tests that began with its own, because commits that are picked
@@ -26,11 +27,13 @@ class View(Protocol):
 
     def begin(self, overview: Overview, standing: Standing, workers: int) -> None: ...
 
-    def suggest(self, commits: Sequence[Likely]) -> None: ...
+    def suggest(self, likeliest: Likeliest) -> None: ...
+
+    def step_begins(self, step: StepBegun) -> None: ...
 
     def started(self, job: Job, worker: int, subject: str) -> None: ...
 
-    def finished(self, job: Job, test: Observation | None, standing: Standing) -> None: ...
+    def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None: ...
 
     def tick(self) -> None: ...
 
@@ -49,17 +52,17 @@ class Source(Protocol):
 
     def matters(self, probe: Probe) -> bool: ...
 
-    def likeliest_anew(self) -> list[Likely]:
-        """The likeliest commits, if what points at them has changed since this was last asked."""
+    def news(self) -> list[News]:
+        """What there is to tell since this was last asked."""
 
     def job(self, probe: Probe) -> Job: ...
 
     def subject(self, commit: str) -> str: ...
 
-    def admit(self, test: Observation) -> list[Observation]:
-        """The observations that count now. Raises RegbisectError if this one ends the run."""
+    def admit(self, test: TestResult) -> list[TestResult]:
+        """The results that count now. Raises RegbisectError if this one ends the run."""
 
-    def observe(self, test: Observation) -> None: ...
+    def observe(self, test: TestResult) -> None: ...
 
 
 class Loop:
@@ -74,7 +77,6 @@ class Loop:
         self._running: set[Job] = set()
         self._cancelled: set[Job] = set()
         self._pick_at = 0.0
-        self._goods: tuple[str, ...] = ()
 
     def run(self) -> None:
         self._start(self._source.first_tests())
@@ -96,7 +98,6 @@ class Loop:
             stop = self._must_stop()
             if stop and stop.outcome is Outcome.INTERRUPTED:
                 raise KeyboardInterrupt  # there is no result to show without the plan
-        self._goods = planning.result().goods
         self._view.begin(planning.result(), self._standing(), self._pool.size)
 
     def drain(self) -> Stop | None:
@@ -111,14 +112,20 @@ class Loop:
         if free := self._pool.size - len(self._running):
             jobs = sorted(self._running, key=lambda job: job.log)
             decision = source.decide(free, [job.probe for job in jobs])
-            if source.overview().goods != self._goods:  # a GOOD has been found
-                self._begin()
-            if isinstance(decision, Finding):
+            self._tell_news()
+            if isinstance(decision, Answer):
                 self._cancel(self._running)
-                return
-            if any(probe.purpose is Purpose.SEARCH for probe in decision):
-                self._view.suggest(source.likeliest_anew())
-            self._start(decision)
+            else:
+                self._start(decision)
+
+    def _tell_news(self) -> None:
+        for news in self._source.news():
+            if isinstance(news, Overview):
+                self._view.begin(news, self._standing(), self._pool.size)
+            elif isinstance(news, StepBegun):
+                self._view.step_begins(news)
+            else:
+                self._view.suggest(news)
 
     def _start(self, probes: Sequence[Probe]) -> None:
         jobs = list(map(self._source.job, probes))
@@ -153,7 +160,7 @@ class Loop:
         else:
             raise event
 
-    def _finish(self, job: Job, test: Observation | None) -> None:
+    def _finish(self, job: Job, test: TestResult | None) -> None:
         self._running.discard(job)
         self._cancelled.discard(job)
         admitted = self._admit(test) if test else []
@@ -164,7 +171,7 @@ class Loop:
             self._view.finished(job, each, self._standing())
         self._schedule_pick(test)
 
-    def _admit(self, test: Observation) -> list[Observation]:
+    def _admit(self, test: TestResult) -> list[TestResult]:
         try:
             return self._source.admit(test)
         except RegbisectError as error:
@@ -172,7 +179,7 @@ class Loop:
                 self._abort(str(error))
         return []
 
-    def _schedule_pick(self, test: Observation | None) -> None:
+    def _schedule_pick(self, test: TestResult | None) -> None:
         wait = _WAIT_SECONDS if test and self._running else 0.0
         if test and any(self._source.matters(job.probe) for job in self._running):
             wait = max(wait, _WAIT_SHARE * (test.seconds or 0))

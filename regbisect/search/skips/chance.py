@@ -5,6 +5,7 @@ that are ancestors of the same tested commits explain the evidence equally well,
 over (break, fix) pairs is kept for classes of such commits, not for n^2 pairs.
 """
 
+from collections.abc import Collection
 from math import lgamma
 
 import numpy as np
@@ -12,7 +13,6 @@ import numpy as np
 from regbisect.graph.intervals import DeltaTree, Flags, Floats, Ints, to_flags
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import refine
-from regbisect.search.verdicts import Verdict
 
 _RECENT = 96  # older tests are of commits far from the suspects
 _MAX_STRETCHES = 4
@@ -23,22 +23,22 @@ _OUTSIDE_RANGE = 0.02  # the prior that the break is older than the range, or th
 _ALL_BROKEN = 0.01  # both at once, which is what a mistake in the build command looks like
 
 
-def chance_testable(evidence: Evidence) -> Floats:
-    graph = evidence.history.graph
-    was_skipped = {test.commit: test.verdict is Verdict.SKIP for test in evidence.tests}
+def chance_testable(evidence: Evidence, cannot_tell: Collection[str]) -> Floats:
+    history, graph = evidence.history, evidence.history.graph
+    was_skipped = {test.commit: test.commit in cannot_tell for test in evidence.tests}
     tests = [test for test in was_skipped.items() if test[0] in graph.numbers][-_RECENT:]
     chance = np.ones(len(graph))
     skipped = np.array([skip for _, skip in tests], np.bool_)
     if not skipped.any():
         return chance
-    labels, signatures = _classes([evidence.reach(commit) for commit, _ in tests], len(graph))
+    labels, signatures = _classes([history.reach(commit) for commit, _ in tests], len(graph))
     # For each class, the tests after a break or a fix in it. Each last row is outside the range.
     after_break = np.vstack([signatures, np.ones_like(skipped)])
     after_fix = np.vstack([signatures, np.zeros_like(skipped)])
     unexplained = skipped
     for _ in range(_MAX_STRETCHES):
         posterior, spared = _pairs(after_break, after_fix, labels, unexplained, ~skipped)
-        chance *= 1 - _chance_broken(evidence.history.ancestry.tree, labels, posterior)
+        chance *= 1 - _chance_broken(history.ancestry.tree, labels, posterior)
         broke, fixed = np.unravel_index(posterior.argmax(), posterior.shape)
         inside = after_break[broke] & ~after_fix[fixed]
         if posterior.sum() < 0.5 or not (unexplained := unexplained & ~inside).any():

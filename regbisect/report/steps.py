@@ -1,0 +1,35 @@
+"""What the user is told when a step begins: its name, why it is taken, and its bound."""
+
+from regbisect.report.text import counted, short
+from regbisect.search.steps import StepName
+from regbisect.session.results import StepBegun
+
+_WHY = {
+    StepName.SEE_ENDS: "The answer rests on them.",
+    StepName.SEE_PASS: "It has not passed anywhere yet.",
+    StepName.NARROW_AGAIN: "The last result points at commits that seemed cleared.",
+    StepName.COMPARE_TEXTS: "No two commits have failed alike so far.",
+    StepName.NARROW_ANY_TEXT: "The error is another at each commit, so its text is no guide.",
+    StepName.PROVE: "{commit} and each of its parents must be seen.",
+    StepName.SEE_FORKS: "A branch may have had an earlier bug when it forked.",
+    StepName.NARROW_PAST_OLD_BRANCH: "A branch may only have an earlier bug, from where it forked.",
+    StepName.NARROW_BELOW: "The result next to {commit} is unclear, and may hide the culprit.",
+    StepName.AROUND_STRETCH: "Some suspects were skipped, or fail in another way.",
+    StepName.SEE_NEW_COMMAND: "The answer rests on a command that only ever gave one result.",
+    StepName.CONFIRM: "{commit} and its parents are tested once more.",
+    StepName.RULE_OUT_FLAKE: "{commit} changes no code, so it and its parents are tested again.",
+    StepName.SEE_PLACE: "The test has not been seen to tell {commit} from its parent here.",
+    StepName.MERGE_AGAIN: "What was resolved by hand is left out.",
+    StepName.NARROW_HUNKS: "Some at a time are applied to the parent.",
+    StepName.NARROW_INSIDE: "The culprit brings in several commits.",
+    StepName.REVERT: "The change is undone on top of BAD.",
+}
+
+
+def step_lines(step: StepBegun) -> list[str]:
+    bound = "" if step.worst_case is None else f" (at most {counted(step.worst_case, 'test')})"
+    commit = short(step.about) if step.about else "the suspect"
+    lines = [f"Next step: {step.name}{bound}."]
+    if step.name in _WHY:
+        lines.append(f"  {_WHY[step.name].format(commit=commit)}")
+    return lines

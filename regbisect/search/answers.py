@@ -1,0 +1,231 @@
+"""One type for each way that a search can end. Reports only put them into words."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import ClassVar
+
+
+class Outcome(StrEnum):
+    FOUND = "found"
+    AMBIGUOUS = "ambiguous"
+    NO_CULPRIT = "no-culprit"
+    ABORTED = "aborted"
+    INTERRUPTED = "interrupted"
+
+
+class Reason(StrEnum):
+    """Why no commit is named, in the words of the JSON."""
+
+    SKIPS = "skips"
+    BROKEN_STRETCH = "broken-stretch"
+    UNTESTABLE_END = "untestable-end"
+    MAX_TESTS = "max-tests"
+    MAX_TIME = "max-time"
+    OLD_END = "old-end"
+    NEW_END = "new-end"
+    REVERSED = "reversed"
+    MERGE_BASE = "merge-base"
+    SAME_EVERYWHERE = "same-everywhere"
+    OUTSIDE_PATH = "outside-path"
+    CONTRADICTION = "contradiction"
+    SEVERAL_CAUSES = "several-causes"
+    ONLY_FLAKES = "only-flakes"
+    OLD_BRANCH = "old-branch"
+    NEVER_PASSED = "never-passed"
+    NO_CHANGE = "no-change"
+    CREEP = "creep"
+    TOO_NOISY = "too-noisy"
+
+
+class Answer:
+    """What every answer can say, which is also what the JSON has of it."""
+
+    outcome: ClassVar[Outcome]
+    reason: ClassVar[Reason | None] = None
+    culprit: str | None = None
+    suspects: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()  # commits whose verdict the answer assumes
+    changed_at: str | None = None  # where the failure turned into another, if it did
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        """The commits that the reason is about."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Found(Answer):
+    outcome = Outcome.FOUND
+    culprit: str = field()
+    unchecked: tuple[str, ...] = ()
+    changed_at: str | None = None
+
+    @cached_property
+    def suspects(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (self.culprit,)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ambiguous(Answer):
+    """The culprit is one of the suspects."""
+
+    outcome = Outcome.AMBIGUOUS
+    suspects: tuple[str, ...] = field()
+    unchecked: tuple[str, ...] = ()
+
+
+class AllSkipped(Ambiguous):
+    """Every commit that could tell the suspects apart was skipped."""
+
+    reason = Reason.SKIPS
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrokenStretch(Ambiguous):
+    """The suspects lie in a stretch that cannot be tested, or fails in another way."""
+
+    reason = Reason.BROKEN_STRETCH
+    first: str
+    last: str
+    changed_at: str | None = None
+    has_untried: bool = True  # whether --exhaustive would test more
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.first, self.last
+
+
+@dataclass(frozen=True, kw_only=True)
+class UntestableEnd(Ambiguous):
+    """The answer would rest on an end, a merge base or a parent that cannot tell."""
+
+    reason = Reason.UNTESTABLE_END
+    ends: tuple[str, ...]
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.ends
+
+
+@dataclass(frozen=True, kw_only=True)
+class OldBranch(Ambiguous):
+    """The change comes with `top`, from a branch that has it all the way down to `bottom`."""
+
+    reason = Reason.OLD_BRANCH
+    top: str
+    bottom: str
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.top, self.bottom
+
+
+class TooNoisy(Ambiguous):
+    reason = Reason.TOO_NOISY
+
+
+class OutOfTests(Ambiguous):
+    reason = Reason.MAX_TESTS
+
+
+class OutOfTime(Ambiguous):
+    reason = Reason.MAX_TIME
+
+
+@dataclass(frozen=True)
+class NoCulprit(Answer):
+    outcome = Outcome.NO_CULPRIT
+
+
+@dataclass(frozen=True)
+class WrongEnd(NoCulprit):
+    end: str
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return (self.end,)
+
+
+class GoodHasIt(WrongEnd):
+    reason = Reason.OLD_END
+
+
+class BadLacksIt(WrongEnd):
+    reason = Reason.NEW_END
+
+
+class OlderThanRange(WrongEnd):
+    """A merge base, or an ancestor of it, has the change."""
+
+    reason = Reason.MERGE_BASE
+
+
+class SameEverywhere(WrongEnd):
+    """Every worktree gave one verdict, so the test may be running the user's own tree."""
+
+    reason = Reason.SAME_EVERYWHERE
+
+
+@dataclass(frozen=True)
+class EndsReversed(NoCulprit):
+    reason = Reason.REVERSED
+    good: str
+    bad: str
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.good, self.bad
+
+
+@dataclass(frozen=True)
+class NoGoodFound(NoCulprit):
+    reason = Reason.NEVER_PASSED
+    oldest: str  # that was seen to have the change
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return (self.oldest,)
+
+
+@dataclass(frozen=True)
+class OutsidePath(NoCulprit):
+    reason = Reason.OUTSIDE_PATH
+    below: str | None  # the cause is this commit, or an ancestor of it
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return (self.below,) if self.below else ()
+
+
+@dataclass(frozen=True)
+class Contradiction(NoCulprit):
+    reason = Reason.CONTRADICTION
+    has_it: str
+    lacks_it: str  # the same commit, or a descendant
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.has_it, self.lacks_it
+
+
+@dataclass(frozen=True)
+class SeveralCauses(NoCulprit):
+    reason = Reason.SEVERAL_CAUSES
+    have_it: tuple[str, ...]
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.have_it
+
+
+class OnlyFlakes(NoCulprit):
+    reason = Reason.ONLY_FLAKES
+
+
+class NoChange(NoCulprit):
+    reason = Reason.NO_CHANGE
+
+
+class Creep(NoCulprit):
+    reason = Reason.CREEP

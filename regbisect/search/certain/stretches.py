@@ -1,0 +1,53 @@
+"""Which commits need no test, because they lie between two that cannot tell in the same way.
+
+A stretch is the descendants of a break that do not descend from its fix. So whatever lies between
+two commits of one stretch is in it too.
+"""
+
+from collections import defaultdict
+
+from regbisect.search.certain.suspects import Suspicion
+from regbisect.search.question import ENOUGH_TEXTS, group_alike
+from regbisect.search.results import TestResult, Verdict
+
+
+def inside_stretches(suspicion: Suspicion) -> int:
+    history, inside = suspicion.evidence.history, 0
+    for commits in _stretches(suspicion):
+        below_one = 0
+        for commit in commits:
+            below_one |= history.reach(commit)
+        inside |= below_one & history.descendants_of(commits)
+    return inside
+
+
+def _stretches(suspicion: Suspicion) -> list[list[str]]:
+    """The commits that were seen to be in each."""
+    evidence = suspicion.evidence
+    skipped = [test.commit for test in evidence.tests if test.verdict is Verdict.SKIP]
+    stretches = [[commit for commit in skipped if commit in evidence.untestable]]
+    stretches += same_failures(list(evidence.other_failures.values()))
+    stretches += _same_old_branches(suspicion)
+    return [commits for commits in stretches if commits]
+
+
+def same_failures(failures: list[TestResult]) -> list[list[str]]:
+    groups = [[test.commit for test in group] for group in group_alike(failures)]
+    alone = [group[0] for group in groups if len(group) == 1]
+    if len(alone) < ENOUGH_TEXTS:
+        return groups
+    # So many are one failure whose text varies. Otherwise every commit would have to be tested.
+    return [alone, *(group for group in groups if len(group) > 1)]
+
+
+def _same_old_branches(suspicion: Suspicion) -> list[list[str]]:
+    """The fix of an earlier bug can only come in with a commit that is no suspect."""
+    if not suspicion.on_old_branches:
+        return []
+    history = suspicion.evidence.history
+    suspects = set(history.names_of(suspicion.suspects))
+    entries = history.mask_of(c for c in suspects if not suspects.issuperset(history.parents_of(c)))
+    branches = defaultdict(list)
+    for commit in suspicion.on_old_branches:
+        branches[history.reach(commit) & entries].append(commit)
+    return list(branches.values())

@@ -1,0 +1,114 @@
+"""Which commits may still be the culprit. Sets of commits are masks over the range."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+from regbisect.search.certain.old_branches import maybe_earlier_bug, on_old_branches, unproven_forks
+from regbisect.search.evidence import Evidence
+from regbisect.search.question import is_broken
+from regbisect.search.rules import Verify
+
+
+class Suspicion:
+    """Only a clear result removes suspects. An unclear one can at most suggest where to look."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence = evidence
+        self._history = evidence.history
+        self.on_old_branches = on_old_branches(evidence)
+        # These failed, or with --find-fix passed, in a way that may have nothing to do with it.
+        self.unclear = [*evidence.other_failures, *self.on_old_branches]
+        self.suspects = self._suspects(ignoring=self.on_old_branches)
+
+    def _suspects(self, ignoring: Collection[str]) -> int:
+        history = self._history
+        suspects = history.ancestry.everything
+        for commit in self.evidence.new:
+            if commit not in ignoring and history.reach(commit):
+                suspects &= history.reach(commit)
+        for commit in self.evidence.old:
+            suspects &= ~history.reach(commit)
+        return suspects
+
+    @property
+    def candidates(self) -> int:
+        """The suspects that touch the --path."""
+        return self.suspects & self._history.candidates
+
+    @property
+    def listed(self) -> tuple[str, ...]:
+        """The suspects of an answer. Only --verify never trusts that the --path holds the cause."""
+        trusts_path = self.evidence.rules.verify is Verify.NEVER
+        return self._history.names_of(self.candidates if trusts_path else self.suspects)
+
+    @property
+    def cannot_tell(self) -> set[str]:
+        return {*self.unclear, *self.evidence.untestable}
+
+    @cached_property
+    def beyond_doubt(self) -> int:
+        """The suspects of a search that must stop before its checks: it takes nothing on trust."""
+        evidence = self.evidence
+        if evidence.rules.verify is Verify.NEVER:
+            return self.suspects
+        doubted = [*self.on_old_branches, *maybe_earlier_bug(evidence)]
+        for test in evidence.uncompared:
+            if evidence.rules.verify is Verify.AUTO or is_broken(test):
+                doubted.append(test.commit)
+        return self._suspects(ignoring=doubted)
+
+    def if_unclear_hide_nothing(self) -> int:
+        """Where this very failure begins or ends, if each unclear result has a cause of its own."""
+        evidence = self.evidence
+        return self._guess(have_it=evidence.other_failures if evidence.rules.find_fix else ())
+
+    def if_unclear_hide_it(self) -> int:
+        """Where the test begins or ceases to fail at all."""
+        return self._guess(self.on_old_branches if self.evidence.rules.find_fix else self.unclear)
+
+    def _guess(self, have_it: Collection[str]) -> int:
+        guess = self.candidates
+        for commit in self.unclear:
+            reach = self._history.reach(commit)
+            left = guess & reach if commit in have_it else guess & ~reach
+            if left:  # otherwise the guess is wrong for this commit, and we go without it
+                guess = left
+        return guess
+
+    def unclear_among(self, commits: int) -> list[str]:
+        return [commit for commit in self.unclear if self._history.mask_of([commit]) & commits]
+
+    def forks_to_see(self) -> list[str]:
+        """The commits whose test would show whether a branch that has the change is an old one."""
+        evidence, history = self.evidence, self._history
+        forks = []
+        for commit in reversed(evidence.new):
+            forks += unproven_forks(evidence, commit)
+        for commit in self.on_old_branches:
+            if history.mask_of([commit]) & self.suspects:
+                parents = history.parents_of(commit)
+                forks += [p for p in parents if not history.mask_of([p]) & self.suspects]
+        return evidence.untried(forks)
+
+    def only(self, commits: int) -> str | None:
+        """The commit, if there is just one."""
+        return (
+            self._history.graph.names[commits.bit_length() - 1]
+            if commits.bit_count() == 1
+            else None
+        )
+
+    def is_blocked(self, commits: int) -> bool:
+        """Whether one of them would tell something, but cannot be tested."""
+        latest = commits.bit_length() - 1
+        blocked = commits & self._history.mask_of(self.evidence.untestable)
+        if blocked == 1 << latest:
+            return bool(commits & ~self._history.ancestry.of(latest))
+        return bool(blocked)
+
+    @property
+    def stretch_may_have_gaps(self) -> bool:
+        """Commits that do not run tend to be scattered too. Those that run and fail seldom are."""
+        evidence = self.evidence
+        broken = [commit for commit, test in evidence.other_failures.items() if is_broken(test)]
+        return bool(self._history.mask_of([*evidence.untestable, *broken]) & self.suspects)

@@ -1,0 +1,170 @@
+"""Which older commit to try next, and when to give up."""
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+
+from regbisect.graph.history import History
+from regbisect.search.answers import Answer, BadLacksIt, NoGoodFound, OnlyFlakes, UntestableEnd
+from regbisect.search.certain.stretches import same_failures
+from regbisect.search.evidence import Evidence
+from regbisect.search.lookback.comparing import compare, next_run
+from regbisect.search.lookback.stops import GROWTH, stops
+from regbisect.search.question import Reading
+from regbisect.search.results import Probe, Purpose, Results
+from regbisect.search.rules import Rules
+from regbisect.search.steps import Chosen, StepName, Wanted
+
+_SKIPPED_PARTS = 8  # into which the commits between skipped ones are cut, before it gives up
+
+
+class LookBack:
+    """A commit is known by its distance from BAD."""
+
+    def __init__(self, history: History, rules: Rules, results: Results) -> None:
+        self.history = history
+        self._rules, self._results = rules, results
+        self._line = history.graph.names[::-1]
+        releases = [n for n, name in enumerate(self._line) if name in history.releases]
+        self._stops = stops(len(self._line), releases)
+        self.results_changed()
+
+    def results_changed(self) -> None:
+        self.evidence = Evidence(self.history, self._rules, self._results)
+        commits = dict.fromkeys(test.commit for test in self.evidence.tests)
+        self._seen = {commit: compare(self.evidence, commit) for commit in commits}
+        numbers = self.history.graph.numbers
+        self._at = {
+            len(self._line) - 1 - numbers[commit]: seen
+            for commit, seen in self._seen.items()
+            if commit in numbers
+        }
+
+    def good(self) -> str | None:
+        if self._at.get(0) is Reading.LACKS_IT:
+            return None
+        for commit, seen in self._seen.items():
+            if seen is Reading.LACKS_IT:
+                return commit
+        # Runs that are weighed can miss a small change. The search of a range is made for that.
+        is_over = self._rules.repeats_tests and not self._wanted(1, ())
+        return self._line[self._oldest_like_bad] if is_over and self._oldest_like_bad else None
+
+    def give_up_or_go_on(self, free: int, running: Sequence[Probe]) -> Answer:
+        bad = self._line[0]
+        if self._at.get(0) is Reading.LACKS_IT:
+            return OnlyFlakes() if self._rules.flaky else BadLacksIt(bad)
+        commits = self._wanted(free, running)
+        if commits or running:
+            probes = [Probe(commit, Purpose.CHECK) for commit in commits]
+            raise Wanted(Chosen(StepName.LOOK_BACK, probes))
+        if all(seen is Reading.CANNOT_TELL for seen in self._seen.values()) or (
+            self._rules.repeats_tests and self._at.get(0) is not Reading.HAS_IT
+        ):
+            return UntestableEnd(suspects=self.suspects(), ends=(bad,))
+        return NoGoodFound(self._line[self._oldest_like_bad])
+
+    @property
+    def most_stops(self) -> int:
+        """Those commits aside that are tried because others cannot tell."""
+        return len(self._stops)
+
+    def farthest_wanted(self, workers: int) -> int:
+        """How long the line must be for the next picks, in a clone that is deepened on the way."""
+        return int(2 * max([1, *self._at]) * GROWTH ** min(workers, 3))
+
+    def suspects(self) -> tuple[str, ...]:
+        """With no GOOD, they include every branch that was ever merged."""
+        newest = self._line[0 if self._rules.repeats_tests else self._oldest_like_bad]
+        return tuple(self.history.surroundings.all_ancestors(newest))
+
+    @property
+    def older(self) -> int:
+        """The commits from the oldest that is like BAD down."""
+        return (1 << len(self._line) - self._oldest_like_bad) - 1
+
+    @property
+    def _oldest_like_bad(self) -> int:
+        return max((n for n, seen in self._at.items() if seen is Reading.HAS_IT), default=0)
+
+    def _wanted(self, free: int, running: Sequence[Probe]) -> list[str]:
+        if self._rules.repeats_tests:
+            return self._repeats(free, running)
+        numbers = self.history.graph.numbers
+        busy = {len(self._line) - 1 - numbers[probe.commit] for probe in running}
+        picks: list[int] = []
+        while len(picks) < free and (distance := self._next(busy.union(picks))) is not None:
+            picks.append(distance)
+        return [self._line[distance] for distance in picks]
+
+    def _repeats(self, free: int, running: Sequence[Probe]) -> list[str]:
+        """One commit at a time, and for a metric one run, so that none disturbs another."""
+        if self._at.get(0, Reading.HAS_IT) not in (Reading.HAS_IT, None):
+            return []  # there is nothing to compare with
+        undecided = [n for n, seen in self._at.items() if seen is None]
+        if running and (self._rules.metric or not undecided):
+            return []
+        distance = min(undecided) if undecided else self._next(set())
+        if distance is None:
+            return []
+        return [next_run(self.evidence, self._line[distance])] * (1 if self._rules.metric else free)
+
+    def _next(self, busy: set[int]) -> int | None:
+        if self._is_open(0, busy):
+            return 0
+        edges, between_skips = self._gaps()
+        if edges:
+            return self._in_the_widest(edges, busy)
+        farthest = max([*self._at, *busy], default=0)
+        for stop in self._stops:
+            if stop > farthest and (
+                near := self._nearest_open(stop, farthest, len(self._line), busy)
+            ):
+                return near
+        return self._in_the_widest(between_skips, busy)
+
+    def _gaps(self) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
+        """Where the test may yet pass, older than the last commit that is like BAD.
+
+        First between commits that end in different ways, and then between two that were skipped.
+        """
+        kinds: dict[int, Hashable] = {
+            n: seen for n, seen in self._at.items() if n >= self._oldest_like_bad
+        }
+        failed = {
+            t.commit: t
+            for t in self.evidence.tests
+            if self._seen[t.commit] is Reading.OTHER_FAILURE
+        }
+        for group, commits in enumerate(same_failures(list(failed.values()))):
+            kinds |= {n: group for n in kinds if self._line[n] in commits}
+        tried = sorted(kinds)
+        if tried and kinds[tried[-1]] is Reading.CANNOT_TELL and tried[-1] < self._stops[-1]:
+            tried.pop()  # one skip is no sign that the commits are too old
+        edges, between_skips = [], []
+        for newer, older in pairwise(tried):
+            if self._nearest_open(newer, newer, older, set()) is None:
+                continue
+            is_wide = (older - newer) * _SKIPPED_PARTS > tried[-1] - tried[0]
+            if kinds[newer] != kinds[older]:
+                edges.append((newer, older))
+            elif kinds[newer] is Reading.CANNOT_TELL and is_wide:
+                between_skips.append((newer, older))
+        return edges, between_skips
+
+    def _in_the_widest(self, gaps: list[tuple[int, int]], busy: set[int]) -> int | None:
+        free = [gap for gap in gaps if not any(gap[0] < distance < gap[1] for distance in busy)]
+        if not free:
+            return None
+        newer, older = max(free, key=lambda gap: gap[1] - gap[0])
+        return self._nearest_open((newer + older + 1) // 2, newer, older, busy)
+
+    def _nearest_open(self, aim: int, newer: int, older: int, busy: set[int]) -> int | None:
+        """Among the commits between two others."""
+        for offset in range(older - newer):
+            for distance in (aim + offset, aim - offset):
+                if newer < distance < older and self._is_open(distance, busy):
+                    return distance
+        return None
+
+    def _is_open(self, distance: int, busy: set[int]) -> bool:
+        return distance not in busy and self._line[distance] not in self.evidence.tried

@@ -1,0 +1,110 @@
+"""What a search keeps about one range from test to test: its plans, and the steps begun."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from regbisect.graph.history import History
+from regbisect.search.certain.narrowing import Narrowing
+from regbisect.search.certain.suspects import Suspicion
+from regbisect.search.evidence import Evidence
+from regbisect.search.planner import Guide, Planner
+from regbisect.search.results import Results
+from regbisect.search.rules import Rules
+from regbisect.search.steps import StepName
+from regbisect.strategy.plan import Strategy
+from regbisect.strategy.registry import GUIDED, SPARE_TESTS
+
+if TYPE_CHECKING:
+    from regbisect.graph.intervals import Floats
+    from regbisect.search.weighed.belief import Weighed
+
+
+class RangeSearch:
+    def __init__(
+        self,
+        history: History,
+        rules: Rules,
+        results: Results,
+        strategy: Strategy,
+        guide: Guide | None,
+    ) -> None:
+        self.history = history
+        self.rules = rules
+        self.planner = Planner(history, strategy)
+        self.narrowings: list[Narrowing] = []
+        self._results = results
+        self._evidence: Evidence | None = None
+        self._suspicion: Suspicion | None = None
+        self._last_guess: StepName | None = None
+        if guide and history.candidates and rules.strategy == GUIDED:
+            self.planner.spare = self._spare_tests()
+            self.planner.guide = guide if self.planner.spare else None
+
+    def results_changed(self) -> None:
+        self._evidence = self._suspicion = None
+
+    @property
+    def evidence(self) -> Evidence:
+        self._evidence = self._evidence or Evidence(self.history, self.rules, self._results)
+        return self._evidence
+
+    @property
+    def suspicion(self) -> Suspicion:
+        self._suspicion = self._suspicion or Suspicion(self.evidence)
+        return self._suspicion
+
+    @property
+    def belief(self) -> Weighed:
+        """That of --flaky or --metric."""
+        self._belief.take_in(self.evidence)
+        return self._belief
+
+    @cached_property
+    def _belief(self) -> Weighed:
+        from regbisect.search.weighed.flaky import Flaky
+        from regbisect.search.weighed.metric import Metric
+
+        return (Flaky if self.rules.flaky else Metric)(self.evidence, self.planner)
+
+    def has_room(self, spare: int = 0) -> bool:
+        """Whether --max-tests allows for the worst case, and for every check on top."""
+        history, rules = self.history, self.rules
+        if rules.max_tests is None or not history.goods:
+            return True
+        checks = 2 + len({*history.goods[:1], *history.bases})
+        culprit_and_parents = 1 + history.graph.max_parents
+        if rules.confirm:
+            checks += culprit_and_parents
+        if history.touching is not None:
+            checks += culprit_and_parents
+        return rules.max_tests >= self.planner.whole_plan.root.height + checks + spare
+
+    def _spare_tests(self) -> int:
+        spare = SPARE_TESTS
+        while spare and not self.has_room(spare):
+            spare -= 1
+        return spare
+
+    def follow(self, guess: StepName, suspects: int) -> None:
+        """Tell the narrowing that is under way for this guess what is left of its suspects."""
+        if guess is self._last_guess and self._can_go_on(suspects):
+            self.narrowings[-1].go_on(self.evidence, suspects)
+
+    def narrowing(
+        self, guess: StepName, suspects: int, name: StepName, about: str | None
+    ) -> Narrowing:
+        """The one under way, if its bound covers these suspects. Otherwise a further one."""
+        self._last_guess = guess
+        if self._can_go_on(suspects):
+            self.narrowings[-1].go_on(self.evidence, suspects)
+        else:
+            self.narrowings.append(Narrowing(name, about, self.planner, self.evidence, suspects))
+        return self.narrowings[-1]
+
+    def _can_go_on(self, suspects: int) -> bool:
+        return bool(self.narrowings) and not suspects & ~self.narrowings[-1].suspects
+
+    def weights(self, suspects: int) -> Floats | None:
+        return (self.narrowings[-1] if self.narrowings else self.planner).weights(suspects)

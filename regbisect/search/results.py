@@ -1,0 +1,110 @@
+"""Facts: what was asked of a test, and what came back. A question gives them their meaning."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from regbisect.search.failure import Failure
+
+
+class Verdict(StrEnum):
+    """What a test said about a commit."""
+
+    GOOD = "good"
+    BAD = "bad"
+    SKIP = "skip"
+
+
+class Purpose(StrEnum):
+    SEARCH = "search"
+    CHECK = "check"
+    CONFIRM = "confirm"
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What is asked: a commit to test, and why."""
+
+    commit: str
+    purpose: Purpose = Purpose.SEARCH
+
+
+class Cause(StrEnum):
+    """How the note on a test begins. Journals hold these words."""
+
+    CHECKOUT = "cannot be checked out"
+    BUILD = "the build"
+    TIMEOUT = "timed out"
+    CRASH = "crashed"
+    NO_TERMINAL = "it found no terminal"
+    NO_VALUE = "gave no value"
+    MISMATCH = "failed, but the output does not match --expect"
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """What came back from one test. A verdict given by hand has no status, time or log."""
+
+    commit: str
+    verdict: Verdict
+    purpose: Purpose = Purpose.SEARCH
+    round: int = 0
+    exit_code: int | None = None
+    seconds: float | None = None
+    log: str | None = None
+    note: str | None = None  # why, where the status alone does not say
+    failure: Failure | None = None
+    value: float | None = None  # of the --metric
+    build_seconds: float | None = None  # the part of `seconds` that the build took
+    worker: str | None = None  # runs on different workers are not compared
+
+    @property
+    def by_hand(self) -> bool:
+        return self.seconds is None
+
+    @property
+    def cause(self) -> Cause | None:
+        return next((cause for cause in Cause if (self.note or "").startswith(cause)), None)
+
+
+def last_round(tests: Iterable[TestResult]) -> int:
+    return max((test.round for test in tests), default=0)
+
+
+@dataclass
+class Results:
+    """All that a search has been told, in order. Every step draws on the same results."""
+
+    # A further list begins whenever the user changes the command, or how it is run.
+    by_recipe: list[list[TestResult]] = field(default_factory=lambda: [[]])
+    untestable: set[str] = field(default_factory=set)  # skipped, with or without a test
+    assumed: set[str] = field(default_factory=set)  # taken to be as the other results imply
+
+    @property
+    def tests(self) -> list[TestResult]:
+        return [test for tests in self.by_recipe for test in tests]
+
+    def add(self, test: TestResult) -> None:
+        self.by_recipe[-1].append(test)
+        if test.verdict is Verdict.SKIP:
+            self.untestable.add(test.commit)
+        else:
+            self.untestable.discard(test.commit)
+
+    @property
+    def current(self) -> list[TestResult]:
+        """The passes and failures that the present command gave."""
+        return _passes_and_failures(self.by_recipe[-1])
+
+    @property
+    def doubtful(self) -> list[TestResult]:
+        """Those of an earlier command that only ever gave one answer. It may have been broken."""
+        doubtful = []
+        for tests in map(_passes_and_failures, self.by_recipe[:-1]):
+            if len({test.verdict for test in tests}) == 1:
+                doubtful += tests
+        return doubtful
+
+
+def _passes_and_failures(tests: list[TestResult]) -> list[TestResult]:
+    return [test for test in tests if test.verdict is not Verdict.SKIP and not test.by_hand]

@@ -1,0 +1,47 @@
+"""How the user wants a search to go."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from regbisect.search.results import Verdict
+
+FLAKY_MAX_TESTS = 2000
+
+
+class Verify(StrEnum):
+    AUTO = "auto"
+    LAST = "last"
+    FIRST = "first"
+    NEVER = "never"
+
+
+@dataclass(frozen=True)
+class Rules:
+    strategy: str = "optimal"
+    effort: int = 1
+    verify: Verify = Verify.LAST
+    find_fix: bool = False
+    confirm: bool = False
+    exhaustive: bool = False
+    flaky: bool = False
+    confidence: float = 0.95
+    max_tests: int | None = None
+    any_failure: bool = False
+    hint: str | None = None
+    metric: str | None = None
+    min_change: float = 0.03
+
+    @property
+    def repeats_tests(self) -> bool:
+        return self.flaky or self.metric is not None
+
+    @property
+    def limit(self) -> int | None:
+        return self.max_tests or (FLAKY_MAX_TESTS if self.flaky else None)
+
+    def is_new(self, verdict: Verdict) -> bool:
+        """Whether a good or bad verdict puts its commit on the newer side of the change."""
+        return (verdict is Verdict.BAD) != self.find_fix
+
+    def verdict_for(self, new: bool) -> Verdict:
+        return Verdict.BAD if new != self.find_fix else Verdict.GOOD

@@ -1,0 +1,28 @@
+"""Where a search stands that weighs its tests."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Odds:
+    leaders: tuple[tuple[str, float], ...]
+    no_culprit: float
+    rates: tuple[float, float] | None = None  # of a flaky test's failures, before and after
+
+    @property
+    def confidence(self) -> float:
+        """In the leading explanation."""
+        return max(self.leaders[0][1], self.no_culprit)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The change at the culprit; with none, from one end of the range to the other."""
+
+    before: float
+    after: float
+    interval: tuple[float, float]  # of `after`, at 95%
+    noise: float  # as a share of the value
+    points: tuple[tuple[int, float, bool], ...]  # position, value, and whether it has the change
+    share: float | None = None  # of the whole change
+    rest: tuple[str, str] | None = None  # the range in which most of the rest lies, if it is much

@@ -1,0 +1,99 @@
+"""The records that a journal holds. docs/journal.md has the format."""
+
+from dataclasses import dataclass
+
+from regbisect.guidance.clues import Clues
+from regbisect.search.answers import Outcome, Reason
+from regbisect.search.results import TestResult
+from regbisect.session.settings import Settings
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """Commits ruled untestable without a test."""
+
+    commits: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """Commits that an earlier release did not check before it gave its answer."""
+
+    commits: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Commits handed out together, whose verdicts are therefore one round."""
+
+    commits: tuple[str, ...]
+    round: int
+
+
+@dataclass(frozen=True)
+class Undo:
+    pass
+
+
+@dataclass(frozen=True)
+class Retraction:
+    """Entries that no longer count, by their position among those that stand."""
+
+    steps: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class TestChange:
+    """Something that can change a verdict is different from here on."""
+
+
+@dataclass(frozen=True)
+class Explained:
+    """A test that `explain` ran, of a commit that it made up."""
+
+    test: TestResult
+    conditions: str | None = None  # those of its recipe and place; None for the search's own
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A run ended before the search did."""
+
+    outcome: Outcome
+    reason: Reason | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Reset:
+    pass
+
+
+Entry = TestResult | Exclusion
+Record = (
+    Entry
+    | Assumption
+    | Settings
+    | Request
+    | Undo
+    | Retraction
+    | TestChange
+    | Clues
+    | Explained
+    | Stop
+    | Reset
+)
+TYPES: dict[str, type[Record]] = {
+    "verdict": TestResult,
+    "exclude": Exclusion,
+    "assume": Assumption,
+    "settings": Settings,
+    "request": Request,
+    "undo": Undo,
+    "retract": Retraction,
+    "test-change": TestChange,
+    "clues": Clues,
+    "explain": Explained,
+    "stop": Stop,
+    "reset": Reset,
+}

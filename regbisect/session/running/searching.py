@@ -1,0 +1,105 @@
+"""A search as a source of tests for the loop."""
+
+from collections.abc import Sequence
+
+from regbisect.errors import RegbisectError
+from regbisect.guidance.clues import Clues
+from regbisect.runner.job import Job
+from regbisect.runner.judge import aborts
+from regbisect.search.certain.narrowing import Narrowing
+from regbisect.search.results import Probe, Purpose, TestResult
+from regbisect.search.steps import Decision, Step, StepName
+from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
+from regbisect.session.running.command_check import CommandCheck
+from regbisect.session.session import Session
+
+
+class Searching:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._command_check = CommandCheck(session.settings.recipe, session.repo.git.folder)
+        self._news: list[News] = []
+        self._told: set[object] = set()
+        self._suggested_for: Clues | None = None
+
+    def first_tests(self) -> list[Probe]:
+        search = self._session.search
+        if search.range and search.range.planner.guide:
+            self._session.guidance.start_reading()
+        if search.range is None or search.results.tests:
+            return []
+        return search.opening_checks()
+
+    def overview(self) -> Overview:
+        return self._session.overview()
+
+    def standing(self, with_bound: bool) -> Standing:
+        return self._session.standing(with_bound)
+
+    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+        session = self._session
+        if check := self._command_check.wanted(session.search.evidence):
+            return [] if any(probe.commit == check.commit for probe in running) else [check]
+        session.fetch_older_commits(count)
+        decision = session.search.decide(count, running)
+        if isinstance(decision, list) and decision:
+            for step in session.search.steps[:count]:
+                self._announce(step)
+            if any(probe.purpose is Purpose.SEARCH for probe in decision):
+                self._suggest()
+        return decision
+
+    def _announce(self, step: Step) -> None:
+        search = self._session.search.range
+        if search is None:
+            return  # the opening line says that it is looking back
+        if step.name in (StepName.NARROW, StepName.WEIGH, StepName.SEE_FAILURE):
+            return  # likewise
+        key = (
+            step if isinstance(step, Narrowing) else (step.name, step.about, len(search.narrowings))
+        )
+        if key not in self._told:
+            self._told.add(key)
+            self._news.append(StepBegun(step.name, step.about, step.worst_case))
+
+    def _suggest(self) -> None:
+        """The likeliest commits, if what points at them has changed."""
+        if self._suggested_for != self._session.journal.clues:
+            self._suggested_for = self._session.journal.clues
+            self._news.append(Likeliest(self._session.likeliest()))
+
+    def news(self) -> list[News]:
+        news, self._news = self._news, []
+        return news
+
+    def matters(self, probe: Probe) -> bool:
+        return self._session.search.matters(probe)
+
+    def job(self, probe: Probe) -> Job:
+        return self._session.job(probe)
+
+    def subject(self, commit: str) -> str:
+        return self._session.subject(commit)
+
+    def admit(self, test: TestResult) -> list[TestResult]:
+        if aborts(test, self._session.settings.recipe):
+            raise aborted(test)
+        return self._command_check.admit(test, self._session.search.evidence)
+
+    def observe(self, test: TestResult) -> None:
+        """Record a test, and what it printed if that is the failure being looked for."""
+        session = self._session
+        was_looking_back = session.search.range is None
+        session.record(test)
+        if test is session.search.evidence.reference:
+            session.note_clues(session.journal.clues)
+        if was_looking_back and session.search.range:
+            self._news.append(session.overview())
+
+
+def aborted(test: TestResult) -> RegbisectError:
+    return RegbisectError(
+        f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
+        "which aborts the search, as a signal or any status from 128 up does. To count "
+        f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
+    )
