@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test lint demo picture bench
+.PHONY: test lint demo picture man bench
 
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -17,6 +17,9 @@ demo: .venv/base
 
 picture: .venv/dev
 	$(BIN)/python -m tests.picture docs/run.svg
+
+man: .venv/dev
+	$(BIN)/python -m tests.manpage docs/git-regbisect.1
 
 # make bench GRAPHS=folder [ONLY="tests speed"] [CLONES=folder TEST_PYTHON=python]
 bench: .venv/dev

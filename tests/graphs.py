@@ -121,6 +121,9 @@ class Whole:
     def ancestors_in_range(self, commit):
         return [name for name in self.history.graph.names if self.is_ancestor(name, commit)]
 
+    def tagged(self):
+        return ()
+
     def changes_only_docs(self, commit):
         return False
 

@@ -28,14 +28,16 @@ class Project:
         return project
 
     @classmethod
-    def shaped(cls, root, shape, culprit, files=lambda _: {}, subject="Commit {}".format):
+    def shaped(cls, root, shape, culprit, files=lambda _: {}, subject="Commit {}".format, pad=True):
         graph = parse_shape(shape) if isinstance(shape, str) else shape
         bad = descendants(graph, culprit)
 
         def content(number):
             state = "bad" if number in bad else "good"
             name = "base" if number == BASE else str(number)
-            return subject(name), {"state": state + "\n", "number": name + "\n", **files(number)}
+            # A file of one size would have each checkout wait for the next second.
+            ending = "\n" * (number + 6 if pad and number != BASE else 1)
+            return subject(name), {"state": state + "\n", "number": name + ending, **files(number)}
 
         ids = build_repository(root, graph, content)
         return cls(root, ids, ids[culprit])

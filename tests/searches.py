@@ -29,6 +29,9 @@ class Around:
     def all_ancestors(self, commit):
         return sorted(self.ancestors[commit], key=int)
 
+    def tagged(self):
+        return ()
+
     def changes_only_docs(self, commit):
         return False
 

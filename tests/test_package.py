@@ -12,6 +12,7 @@ import pytest
 
 import regbisect
 from regbisect import Verdict
+from tests.manpage import man_page
 from tests.projects import ROOT, TEST
 
 PLUGIN = """
@@ -56,6 +57,7 @@ def test_a_wheel_with_a_plugin(line, tmp_path, monkeypatch):
     through_git = line.git("regbisect", "run", "--json", "good", "main", "--", TEST)
     assert json.loads(through_git)["culprit"] == line.culprit
     assert (site / "regbisect" / "py.typed").exists()
+    assert (site / "share/man/man1/git-regbisect.1").read_text() == man_page(), "run `make man`"
 
 
 @pytest.mark.parametrize("options", [[], ["--shape", "comb-octopus:7"], ["--shape", "path:1"]])

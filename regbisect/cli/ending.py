@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from regbisect.cli.options import OutputOptions
@@ -46,12 +46,18 @@ def conclude(session: Session, output: OutputOptions) -> int:
     if result.error:
         tell(f"Error: {result.error}", "red")
     if any(test.log for test in result.tests):
-        tell(f"Logs: {session.folder}\n", "dim")
+        tell(f"Logs: {_as_short_path(session.folder)}\n", "dim")
     present(session, result, output)
     culprit, rules = result.culprit, result.overview.rules
     if culprit and not rules.repeats_tests and session.repo.has_several_parts(culprit):
         tell("\nTo narrow it down further: regbisect explain", "dim")
     return EXIT_STATUS[result.outcome or Outcome.ABORTED]
+
+
+def _as_short_path(folder: Path) -> Path:
+    with suppress(OSError, ValueError):  # the current folder may be gone, or elsewhere
+        return folder.relative_to(Path.cwd())
+    return folder
 
 
 def present(session: Session, result: RunResult, output: OutputOptions) -> None:

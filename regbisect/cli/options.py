@@ -92,12 +92,15 @@ class RecipeOptions:
     timeout: float | None = _verdicts(
         "--timeout TIME", "End a test after 90s, 10m, 2h...", type=values.duration
     )
+    build_timeout: float | None = _verdicts(
+        "--build-timeout TIME", "The build's own limit.  [default: --timeout]", type=values.duration
+    )
     on_timeout: Literal["skip", "bad"] | None = _verdicts(
         "--on-timeout", "Its verdict.  [default: skip]", type=click.Choice(["skip", "bad"])
     )
     on_crash: Literal["abort", "bad", "skip"] | None = _verdicts(
         "--on-crash",
-        "For a signal, or a status from 128 up.  [default: abort]",
+        "For a signal, or a status from 128 up.  [default: bad if BAD crashes too, else abort]",
         type=click.Choice(["abort", "bad", "skip"]),
     )
     carry: tuple[str, ...] = _old("--carry PATH...", "Put today's PATH into each commit.")

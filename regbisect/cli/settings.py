@@ -106,11 +106,13 @@ def with_recipe(
         build=_or(given.build, old.build),
         expect=_or(given.expect, old.expect),
         timeout=given.timeout or old.timeout,
+        build_timeout=given.build_timeout or old.build_timeout,
         on_timeout=given.on_timeout or old.on_timeout,
         on_crash=given.on_crash or old.on_crash,
         carry=tuple(carried_path(repo, path) for path in given.carry) or old.carry,
         patches=given.patches or old.patches,
     )
+    refuse(given.build_timeout and not recipe.build, "--build-timeout needs --build.")
     refuse(given.on_timeout and not recipe.timeout, "--on-timeout needs --timeout.")
     refuse(
         settings.place.no_checkout and (recipe.carry or recipe.patches),

@@ -147,14 +147,14 @@ class Explainer:
             found.trees, found.parts = (base, tree_with(some)), (len(some), len(parts))
             found.left = len(some), "hunk"
 
-        def fails(subsets: list[list[Part]]) -> list[bool]:
+        def fails(subsets: list[list[Part]]) -> list[bool | None]:
             subject = f"{{:,}} of the culprit's {len(parts):,} hunks"
             trials = [(tree_with(some), subject.format(len(some))) for some in subsets]
             verdicts = self._verdicts(StepName.NARROW_HUNKS, trials, self._parents[:1], None)
             for some, verdict in zip(subsets, verdicts, strict=True):
                 if verdict and len(some) < found.parts[0]:
                     note(some)
-            return list(map(bool, verdicts))
+            return verdicts
 
         self._known[tree_with(parts)] = True
         note(parts)

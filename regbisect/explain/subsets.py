@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
-Fails = Callable[[list[list[T]]], list[bool]]  # asks about several subsets at once
+Fails = Callable[[list[list[T]]], list[bool | None]]  # of several subsets; None if it cannot tell
 
 
 def needed_parts(
@@ -29,18 +29,23 @@ def needed_parts(
         stop = high - 1
         needed.append(parts[stop])
 
-    # A part may have been needed only for the others to build, and those may have gone since.
-    while True:
-        for start in range(0, len(needed), jobs):
-            without = [
-                [p for p in needed if p is not part] for part in needed[start : start + jobs]
-            ]
-            failing = fails(without)
-            if any(failing):
-                needed = without[failing.index(True)]
-                break
-        else:
-            return needed
+    while smaller := _smaller(needed, fails, jobs):
+        needed = smaller
+    return needed
+
+
+def _smaller(needed: list[T], fails: Fails[T], jobs: int) -> list[T] | None:
+    """A part may have been needed only for others to build, and those may not be needed either."""
+    causes = []  # without which the test passes
+    for start in range(0, len(needed), jobs):
+        batch = needed[start : start + jobs]
+        without = [[other for other in needed if other is not part] for part in batch]
+        failing = fails(without)
+        if True in failing:
+            return without[failing.index(True)]
+        causes += [part for part, failed in zip(batch, failing, strict=True) if failed is False]
+    is_enough = 0 < len(causes) < len(needed) and fails([causes])[0]
+    return causes if is_enough else None
 
 
 def _cuts(weights: Sequence[float], low: int, high: int, count: int) -> list[int]:

@@ -21,6 +21,8 @@ class Surroundings(Protocol):
     def all_ancestors(self, commit: str) -> Iterable[str]:
         """Oldest first."""
 
+    def tagged(self) -> Collection[str]: ...
+
     def changes_only_docs(self, commit: str) -> bool: ...
 
 
@@ -35,6 +37,9 @@ class NoSurroundings:
 
     def all_ancestors(self, commit: str) -> Iterable[str]:
         return (commit,)
+
+    def tagged(self) -> Collection[str]:
+        return ()
 
     def changes_only_docs(self, commit: str) -> bool:
         return False
@@ -77,6 +82,10 @@ class History:
         """The commits of the range that have one of these commits below it as a parent."""
         graph, wanted = self.graph, set(outside)
         return [graph.names[c] for c, own in graph.outside.items() if not wanted.isdisjoint(own)]
+
+    @cached_property
+    def tagged(self) -> Collection[str]:
+        return self.surroundings.tagged()
 
     @cached_property
     def just_above_bases(self) -> int:

@@ -8,6 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from regbisect.repo.repository import Repository
+from regbisect.runner.output.builds import without_chatter, without_tool_names
 from regbisect.runner.output.reading import error_lines, read_ends
 from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Recipe
@@ -28,8 +29,9 @@ class Clues:
     output: str = ""
 
 
-def with_output(clues: Clues, log: Path) -> Clues:
-    text = read_ends(log)
+def with_output(clues: Clues, log: Path, start: int = 0) -> Clues:
+    """The test's own output begins at `start`."""
+    text = without_chatter(read_ends(log, start))
     ends = text if len(text) <= _MOST else f"{text[: _MOST // 4]}\n{text[-3 * _MOST // 4 :]}"
     return replace(clues, errors="\n".join(error_lines(text))[:_MOST], output=ends)
 
@@ -41,7 +43,7 @@ def of_test(repo: Repository, recipe: Recipe, copies: Path, bad: str) -> Clues:
         if path not in files and os.path.isfile(repo.git.folder / path):
             files[path] = repo.git.folder / path
     wanted = {name for word in words for name in re.findall(r"\w+", word.rpartition("::")[2])}
-    texts = [" ".join(recipe.command)]
+    texts = [without_tool_names(" ".join(recipe.command))]
     for path in sorted(files, key=lambda path: not any(path in word for word in words))[
         :_MOST_FILES
     ]:

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from regbisect.errors import RegbisectError
@@ -70,10 +70,14 @@ def load_scope(repo: Repository, scope: Scope) -> History:
     line = repo.git("rev-list", "--first-parent", f"--max-count={MAX_COMMITS}", scope.bad).split()
     parents = {commit: line[place + 1 : place + 2] for place, commit in enumerate(line)}
     graph = Graph.from_parents(parents, tip=scope.bad)
-    tags = repo.git("for-each-ref", "--format=%(refname) %(objectname) %(*objectname)", "refs/tags")
-    rows = (row.split() for row in tags.splitlines())
-    releases = frozenset(row[-1] for row in rows if _RELEASE.search(row[0]))
+    releases = frozenset(commit for name, commit in _tags(repo) if _RELEASE.search(name))
     return History(graph, surroundings=_Surroundings(repo, scope, graph), releases=releases)
+
+
+def _tags(repo: Repository) -> list[tuple[str, str]]:
+    """Each name, with its commit."""
+    tags = repo.git("for-each-ref", "--format=%(refname) %(objectname) %(*objectname)", "refs/tags")
+    return [(row[0], row[-1]) for row in map(str.split, tags.splitlines())]
 
 
 def read_range(repo: Repository, scope: Scope) -> Parents:
@@ -215,6 +219,9 @@ class _Surroundings:
     def all_ancestors(self, commit: str) -> Iterable[str]:
         options = ["--first-parent"] if self.scope.first_parent else []
         return self.repo.git("rev-list", "--topo-order", "--reverse", *options, commit).split()
+
+    def tagged(self) -> Collection[str]:
+        return frozenset(commit for _, commit in _tags(self.repo))
 
     def changes_only_docs(self, commit: str) -> bool:
         if commit not in self._only_docs:

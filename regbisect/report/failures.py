@@ -5,12 +5,35 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from regbisect.report.text import counted, short
+from regbisect.search.question import does_not_build
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.session.results import Overview, RunResult
+
+_ERRORS_SHOWN = 3
+SETUP_ADVICE = (
+    "A new worktree lacks your untracked files, such as a configured build folder. If it builds in "
+    "your own tree, make those with --setup."
+)
 
 
 def failing_end(overview: Overview) -> str:
     return "GOOD" if overview.rules.find_fix else "BAD"
+
+
+def build_warning(test: TestResult, overview: Overview) -> str | None:
+    """Where the failing end does not build, the search may not be the one that the user means."""
+    end = next(iter(overview.goods), None) if overview.rules.find_fix else overview.bad
+    if test.commit != end or not (test.cause is Cause.BUILD or does_not_build(test)):
+        return None
+    text = f"{failing_end(overview)} does not build."
+    if overview.in_worktrees and not overview.recipe.setup:
+        return f"{text} {SETUP_ADVICE}"
+    if test.cause is Cause.BUILD:
+        return text
+    return (
+        f"{text} So this looks for the commit that broke the build. To look for a failing test, "
+        "give the build with --build, and choose an end that compiles."
+    )
 
 
 def failure_lines(result: RunResult) -> Iterator[str]:
@@ -32,16 +55,16 @@ def failure_lines(result: RunResult) -> Iterator[str]:
 
 
 def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
-    """One error, with the number of tests that had it."""
+    """The commonest errors, each with the number of tests that had it."""
     errors: defaultdict[object, list[str]] = defaultdict(list)
     for test in tests:
         if test.failure:
             errors[test.failure.signatures or test.failure.line].append(test.failure.line)
         elif test.note and test.cause in (None, Cause.CHECKOUT):
             errors[re.sub(r"\d+", "", test.note)].append(test.note)
-    if lines := max(errors.values(), key=len, default=None):
-        what = what.replace("were", "was") if len(lines) == 1 else what
-        yield f"{counted(len(lines), 'test')} {what}: {lines[0]}"
+    for lines in sorted(errors.values(), key=len, reverse=True)[:_ERRORS_SHOWN]:
+        verb = what.replace("were", "was") if len(lines) == 1 else what
+        yield f"{counted(len(lines), 'test')} {verb}: {lines[0]}"
 
 
 def changed_failure(result: RunResult) -> Iterator[str]:
@@ -62,5 +85,18 @@ def changed_failure(result: RunResult) -> Iterator[str]:
         yield f"The first commit that was seen to fail as BAD does is {changed_at}."
     elif result.text_varies and result.culprit:
         yield "The error is another at each commit, so any failure counted."
+    elif result.culprit and (parent := _failing_parent(result)):
+        yield (
+            f"It broke the build. Its parent {short(parent)} builds, but fails the test. To find "
+            "where that began, search again with it as BAD."
+        )
     elif result.same_failure is False:
         yield f"That is not how {end} fails, so it may be another bug."
+
+
+def _failing_parent(result: RunResult) -> str | None:
+    test = result.culprit_test
+    if not (result.culprit and test and does_not_build(test)) or result.overview.rules.find_fix:
+        return None
+    failed = (other.commit for other in result.standing.others)
+    return next((commit for commit in failed if commit in result.culprit.parents), None)

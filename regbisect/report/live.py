@@ -11,7 +11,7 @@ from rich.text import Text
 from regbisect.report.progress import Lines, Running
 from regbisect.report.text import duration, plain, short, tail
 from regbisect.runner.job import Job
-from regbisect.search.results import Purpose, TestResult, Verdict
+from regbisect.search.results import TestResult, Verdict
 from regbisect.session.results import Overview, Standing
 
 _TAIL_LINES = 6
@@ -21,6 +21,7 @@ class LiveView(Lines):
     def __init__(self, verbose: bool) -> None:
         super().__init__(verbose)
         self._console = Console(stderr=True)
+        self._columns = self._console.width
         self._live = Live(
             console=self._console,
             auto_refresh=False,
@@ -84,7 +85,7 @@ class LiveView(Lines):
                 continue
             job, running = by_worker[worker]
             elapsed = time.monotonic() - running.since
-            verb = "testing" if job.probe.purpose is Purpose.SEARCH else "checking"
+            verb = self._verb(job)
             yield (
                 f"{label}{verb} {short(job.probe.commit)} {duration(elapsed)}  {running.subject}",
                 bold,

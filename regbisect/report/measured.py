@@ -96,7 +96,7 @@ def picture_lines(result: RunResult) -> list[str]:
         quantity(low, overview.rules.metric),
     ]
     axis = ["^" if step is not None and n == column(step) else "-" for n in range(_COLUMNS)]
-    key = "" if step is None else "^ the culprit, x with it, o without"
+    key = "" if step is None else "x has the change, o does not"
     return [
         *(f"{label:>11} |{''.join(row)}".rstrip() for label, row in zip(labels, grid, strict=True)),
         f"{'':11} +{''.join(axis)}",

@@ -2,16 +2,27 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
+from regbisect.report.failures import build_warning
 from regbisect.report.steps import step_lines
-from regbisect.report.text import duration, output_lines, short, tail, under_github_actions
-from regbisect.runner.job import Job
+from regbisect.report.text import (
+    cut,
+    duration,
+    output_lines,
+    plain,
+    short,
+    tail,
+    under_github_actions,
+    wrapped,
+)
+from regbisect.runner.job import Job, Phase
 from regbisect.search.results import Purpose, TestResult, Verdict
 from regbisect.session.results import Likeliest, Overview, Standing, StepBegun
 
+COLUMNS = 80
 _TAIL_LINES = 3
 _PIECE = 1 << 18
 _FOLDED_LINES, _FOLDED_BYTES = 5000, 1 << 20
@@ -24,6 +35,7 @@ class Running:
     subject: str
     since: float = field(default_factory=time.monotonic)
     streamed: int = 0
+    phase: Phase | None = None
 
 
 class Lines:
@@ -34,6 +46,7 @@ class Lines:
         self._folds = under_github_actions()
         self._streams = verbose and not self._folds
         self._workers = 1
+        self._columns = COLUMNS
         self._running: dict[Job, Running] = {}
         self._seconds: list[float] = []
 
@@ -42,23 +55,29 @@ class Lines:
 
     def begin(self, overview: Overview, standing: Standing, workers: int) -> None:
         self._overview, self._standing, self._workers = overview, standing, workers
-        self._print(wording.opening(overview, workers), "bold")
+        self._print_wrapped(wording.opening(overview, workers), "bold")
         if overview.no_checkout:
-            self._print(wording.NO_CHECKOUT)
+            self._print_wrapped(wording.NO_CHECKOUT)
         if standing.suspects < overview.candidates and not (standing.odds or overview.opening):
-            self._print(f"Going on: {wording.standing(standing)}.")
+            self._print_wrapped(f"Going on: {wording.standing(standing)}.")
 
     def suggest(self, likeliest: Likeliest) -> None:
         for line in wording.likely_lines(likeliest.commits):
-            self._print(line)
+            self._print_cut(line)
 
     def step_begins(self, step: StepBegun) -> None:
         for line in step_lines(step):
-            self._print(line, "cyan")
+            self._print_wrapped(line, "cyan")
 
     def started(self, job: Job, worker: int, subject: str) -> None:
         self._running[job] = Running(worker, subject)
-        self._announce(job)
+        if not self._overview.recipe.build:
+            self._announce(job)
+
+    def entered(self, job: Job, phase: Phase) -> None:
+        self._running[job].phase = phase
+        if self._overview.recipe.build:
+            self._announce(job)
 
     def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None:
         known, self._standing = self._standing.reference, standing
@@ -70,15 +89,25 @@ class Lines:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
         self._seconds.append(test.seconds or 0)
-        word = wording.outcome_of(test, self._overview)
-        is_other = test in standing.others
-        word = "other" if is_other else word
-        self._print(
-            f"{word:<5} {short(test.commit)} ({wording.details(test)}): {self._outlook()}",
-            "yellow" if is_other else _COLOURS[test.verdict] if test.value is None else None,
-        )
+        self._show_verdict(test)
+        if warning := build_warning(test, self._overview):
+            self._print_wrapped(warning, "yellow")
         if standing.failure and standing.reference != known:
-            self._print(f"Looking for: {standing.failure.line}", "bold")
+            self._print_cut(f"Looking for: {standing.failure.line}", "bold")
+
+    def _show_verdict(self, test: TestResult) -> None:
+        word, style = wording.outcome_of(test, self._overview), _COLOURS[test.verdict]
+        if test in self._standing.others:
+            word, style = "other", "yellow"
+        colour = style if test.value is None else None
+        usual = replace(test, note=None, exit_code=None if test.exit_code == 1 else test.exit_code)
+        line = f"{word:<5} {short(test.commit)} ({wording.details(usual)}): "
+        outlook = self._outlook()
+        if len(line + outlook) > self._columns:
+            outlook = self._outlook(with_bound=False)
+        self._print_wrapped(line + outlook, colour)
+        if test.note:
+            self._print_wrapped(f"      {test.note}", colour)
 
     def tick(self) -> None:
         for job in self._running:
@@ -90,11 +119,24 @@ class Lines:
     def _print(self, text: str, style: str | None = None) -> None:
         tell(text, style)
 
+    def _print_wrapped(self, text: str, style: str | None = None) -> None:
+        for line in wrapped(plain(text), self._columns):
+            self._print(line, style)
+
+    def _print_cut(self, line: str, style: str | None = None) -> None:
+        """For other people's text, which the result and the logs have in full."""
+        self._print(cut(plain(line), self._columns), style)
+
+    def _verb(self, job: Job) -> str:
+        if self._running[job].phase is Phase.BUILDING:
+            return "building"
+        return "testing" if job.probe.purpose is Purpose.SEARCH else "checking"
+
     def _announce(self, job: Job) -> None:
         running = self._running[job]
-        verb = "Testing" if job.probe.purpose is Purpose.SEARCH else "Checking"
+        verb = self._verb(job).capitalize()
         worker = f" on worker {running.worker}" if self._workers > 1 else ""
-        self._print(f"{verb} {short(job.probe.commit)}{worker}: {running.subject}")
+        self._print_cut(f"{verb} {short(job.probe.commit)}{worker}: {running.subject}")
 
     def _show_output(self, job: Job, running: Running, test: TestResult | None) -> None:
         if self._folds:
@@ -105,7 +147,7 @@ class Lines:
             for line in (
                 [test.failure.line] if test and test.failure else tail(job.log, _TAIL_LINES)
             ):
-                self._print(f"  | {line[:200]}", "dim")
+                self._print_cut(f"  | {line}", "dim")
 
     def _stream(self, job: Job, to_the_end: bool) -> bool:
         """With --verbose, print a piece of new output. Returns whether there was any."""
@@ -123,13 +165,15 @@ class Lines:
             self._print("\n".join(gutter + line for line in output_lines(piece)))
         return bool(piece)
 
-    def _outlook(self, elapsed: float = 0.0) -> str:
+    def _outlook(self, elapsed: float = 0.0, with_bound: bool = True) -> str:
         standing = self._standing
+        text = wording.standing(standing if with_bound else replace(standing, tests_left=None))
         rounds = standing.tests_left
         if self._workers > 1 and not standing.odds and standing.suspects:
             rounds = math.ceil(math.log(standing.suspects, self._workers + 1))
-        if not (rounds and self._seconds):
-            return wording.standing(standing)
-        typical = sum(self._seconds) / len(self._seconds)
-        left = rounds * typical - min(elapsed, typical)
-        return f"{wording.standing(standing)}, about {duration(left)} to go"
+        # A worker's first build has nothing to do in the user's tree, and everything in a new one.
+        seconds = self._seconds[self._workers :]
+        if not (rounds and seconds):
+            return text
+        typical = sum(seconds) / len(seconds)
+        return f"{text}, {duration(rounds * typical - min(elapsed, typical))} to go"

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from regbisect.report.failures import SETUP_ADVICE
 from regbisect.report.measured import why_no_step
-from regbisect.report.text import short
+from regbisect.report.text import counted, short
 from regbisect.search.answers import (
     AllSkipped,
     Answer,
@@ -50,9 +51,10 @@ def reason(answer: Answer, result: RunResult) -> str:
     at_old, at_new, other_way = _words(result)
     match answer:
         case AllSkipped():
-            return (
-                f"Every commit that could tell them apart was skipped. {_remedy_for_skips(result)}"
+            how = (
+                "was skipped, or fails in another way" if result.standing.others else "was skipped"
             )
+            return f"Every commit that could tell them apart {how}. {_remedy_for_skips(result)}"
         case BrokenStretch():
             return _broken_stretch(answer, result)
         case UntestableEnd():
@@ -70,6 +72,8 @@ def reason(answer: Answer, result: RunResult) -> str:
             return why_no_step(answer, result)
         case NoGoodFound():
             return _no_good_found(answer, result)
+        case BadLacksIt(end) if result.overview.rules.find_fix and not result.overview.goods:
+            return f"The test still fails at BAD ({short(end)}), so there is no fix to find."
         case WrongEnd() if all(test.verdict is not Verdict.GOOD for test in result.tests):
             return _never_passed(answer, result)
         case OlderThanRange(end):
@@ -134,6 +138,8 @@ def _broken_stretch(answer: BrokenStretch, result: RunResult) -> str:
 
 
 def _untestable_end(answer: UntestableEnd, result: RunResult) -> str:
+    if result.overview.rules.repeats_tests and not result.overview.goods:
+        return "BAD was skipped, so there is nothing to compare older commits with. Name a GOOD."
     if all(test.verdict is Verdict.SKIP for test in result.tests):
         return (
             f"Every commit that was tried was skipped, the ends too. {_remedy_for_skips(result)} "
@@ -182,11 +188,19 @@ def _no_good_found(answer: NoGoodFound, result: RunResult) -> str:
         remedy = "Check the command, and install what is missing."
     else:
         remedy = "Check the command, and that old commits can run it: see --carry and --patch."
-    did, wanted = ("passed", "fail") if result.overview.rules.find_fix else ("failed", "pass")
-    return (
-        f"The test has {did} as far back as it runs, which is {short(answer.oldest)}. No commit "
-        f"was seen to {wanted}. {remedy}"
+    if result.overview.in_worktrees and not result.overview.recipe.setup:
+        remedy += " In a worktree it lacks your untracked files: --setup can make them."
+    rules, tried = result.overview.rules, len({test.commit for test in result.tests})
+    did, wanted = ("passed", "fails") if rules.find_fix else ("failed as at BAD", "passes")
+    did, wanted = ("run", "differs") if rules.metric else (did, wanted)
+    text = (
+        f"The test has {did} as far back as {short(answer.oldest)}. Of BAD's "
+        f"{counted(result.overview.commits, 'first parent')} it tried {tried:,}, and none "
+        f"{wanted}. {remedy}"
     )
+    if tried < result.overview.commits:
+        text += " If you know a GOOD, name it; `regbisect resume --exhaustive` tries them all."
+    return text
 
 
 def _same_answer(answer: WrongEnd, result: RunResult) -> str:
@@ -261,10 +275,18 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
 def _remedy_for_skips(result: RunResult) -> str:
     causes = Counter(test.cause for test in result.tests if test.verdict is Verdict.SKIP)
     commonest = max(causes, key=causes.__getitem__, default=None)
+    overview, builds = result.overview, [t for t in result.tests if t.cause is Cause.BUILD]
+    if builds and all(test.exit_code is None for test in builds) and commonest is Cause.BUILD:
+        return "The builds timed out. Give them a limit of their own with --build-timeout."
+    nothing_builds = bool(builds) and len(builds) == len(result.tests)
+    if nothing_builds and overview.in_worktrees and not overview.recipe.setup:
+        return SETUP_ADVICE
     if commonest in _REMEDIES:
         return _REMEDIES[commonest]
     if causes and causes.total() == len(result.tests):
         return "No commit at all could be tested, so check the commands, and look at their logs."
+    if not causes and not result.standing.others:
+        return "You asked for those skips: search again with fewer."
     if result.overview.recipe.carry and result.standing.others:
         return _CARRIED_TOO_MUCH
     return "If old commits do not build, `regbisect resume --patch FIX` applies the fix to them."

@@ -6,6 +6,8 @@ from regbisect.session.results import StepBegun
 
 _WHY = {
     StepName.SEE_ENDS: "The answer rests on them.",
+    StepName.LOOK_BETWEEN: "Not all fail as BAD does, so the test may pass between them.",
+    StepName.SEE_FAILURE_AGAIN: "It has no text that could be compared with BAD's.",
     StepName.SEE_PASS: "It has not passed anywhere yet.",
     StepName.NARROW_AGAIN: "The last result points at commits that seemed cleared.",
     StepName.COMPARE_TEXTS: "No two commits have failed alike so far.",
@@ -13,7 +15,7 @@ _WHY = {
     StepName.PROVE: "{commit} and each of its parents must be seen.",
     StepName.SEE_FORKS: "A branch may have had an earlier bug when it forked.",
     StepName.NARROW_PAST_OLD_BRANCH: "A branch may only have an earlier bug, from where it forked.",
-    StepName.NARROW_BELOW: "The result next to {commit} is unclear, and may hide the culprit.",
+    StepName.NARROW_BELOW: "Next to {commit} the test fails too, so older commits are suspects.",
     StepName.AROUND_STRETCH: "Some suspects were skipped, or fail in another way.",
     StepName.SEE_NEW_COMMAND: "The answer rests on a command that only ever gave one result.",
     StepName.CONFIRM: "{commit} and its parents are tested once more.",

@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 from pathlib import Path
 
 _COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
@@ -43,6 +44,27 @@ def tail(log: str | Path | None, lines: int, limit: int = _TAIL_BYTES) -> list[s
             return output_lines(file.read(limit).rstrip())[-lines:]
     except OSError:
         return []
+
+
+def cut(line: str, width: int) -> str:
+    return line if len(line) <= width else line[: width - 3] + "..."
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """A line is broken between sentences if that is enough, and never inside a word."""
+    lines: list[str] = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
+        if lines and len(lines[-1]) + 1 + len(sentence) <= width:
+            lines[-1] += f" {sentence}"
+        else:
+            lines += textwrap.wrap(
+                sentence,
+                width,
+                subsequent_indent="  ",
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+    return lines
 
 
 def short(commit: str) -> str:

@@ -22,20 +22,19 @@ def opening(overview: Overview, workers: int = 1) -> str:
     if overview.stops is not None:
         wanted = "that fails" if overview.rules.find_fix else "that passes"
         wanted = "with another value" if overview.rules.metric else wanted
-        stops = counted(overview.stops, "stop")
-        return f"Looking back along first parents for a commit {wanted}: at most {stops}."
+        stops = counted(overview.stops, "commit")
+        return f"Looking back along first parents for a commit {wanted}. It tries up to {stops}."
     size = counted(overview.commits, "commit")
     if overview.candidates != overview.commits:
         size += f", {overview.candidates:,} of them touching the path"
     proof = {None: "", True: ", proven", False: ", not proven"}[overview.proven]
+    text = f"{size}. Lower bound: {counted(overview.lower_bound, 'test')}. "
+    text += f"Worst case: {overview.worst_case:,} ({overview.rules.strategy}"
     if overview.spare:
-        proof = (
-            f": optimal's {overview.worst_case - overview.spare}{proof}, and {overview.spare} spare"
-        )
-    text = (
-        f"{size}. Lower bound: {counted(overview.lower_bound, 'test')}. "
-        f"Worst case: {overview.worst_case:,} ({overview.rules.strategy}{proof})."
-    )
+        optimal = overview.worst_case - overview.spare
+        text += f"). That is optimal's {optimal}{proof}, and {overview.spare} spare."
+    else:
+        text += f"{proof})."
     if overview.rules.metric:
         return (
             f"{size}. Measuring {overview.rules.metric}, until one step is sure at "
@@ -64,7 +63,7 @@ def standing(now: Standing) -> str:
             f"{short(commit)} leads at {percent(chance)}, no culprit {percent(now.odds.no_culprit)}"
         )
     text = f"{counted(now.suspects, now.unit)} left"
-    return f"{text}, at most {counted(now.tests_left, 'more test')}" if now.tests_left else text
+    return f"{text}, at most {counted(now.tests_left, 'test')}" if now.tests_left else text
 
 
 def outcome_of(test: TestResult, overview: Overview) -> str:
@@ -107,6 +106,8 @@ def suspect_lines(result: RunResult) -> list[str]:
         ]
     if result.culprit or result.error or (not result.answer and len(result.suspects) > _LISTED):
         return []
+    if not result.overview.goods and len(result.suspects) > _LISTED:
+        return []  # they are all of history
     lines = [f"{c} {result.subjects.get(c, '')}" for c in result.suspects[:_LISTED]]
     more = len(result.suspects) - _LISTED
     return [*lines, f"... and {more:,} more; --json lists them all"] if more > 0 else lines
@@ -127,8 +128,11 @@ def cost(result: RunResult) -> str:
     if overview.rules.metric or not overview.goods:
         builds = sum(test.build_seconds is not None for test in tests)
         return f"{text}, with {counted(builds, 'build')}." if builds else f"{text}."
-    one_at_a_time = result.rounds == len(tests) and not skips and not overview.rules.flaky
-    caveat = "" if one_at_a_time else " for plain tests, one at a time"
+    caveat = ""
+    if overview.rules.flaky or result.rounds < len(tests):
+        caveat = " for plain tests, one at a time"
+    elif skips:
+        caveat = ", skips aside"
     for step in result.further_steps:
         caveat += f", and {step.worst_case:,} more to {step.name}"
     return (
@@ -142,6 +146,8 @@ def explanation(result: RunResult) -> Iterator[str]:
     answer, culprit = result.answer, result.culprit
     if answer and not answer.culprit:
         yield reason(answer, result)
+    if result.outcome is Outcome.AMBIGUOUS and not result.overview.goods:
+        yield "No GOOD has been found yet, so every older commit is a suspect."
     yield from changed_failure(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
@@ -155,7 +161,9 @@ def explanation(result: RunResult) -> Iterator[str]:
             f"`git show --remerge-diff {short(culprit.id)}` shows what was resolved by hand."
         )
     if answer and answer.unchecked:
-        commits = ", ".join(map(short, answer.unchecked))
+        commits = ", ".join(
+            "BAD" if c == result.overview.bad else short(c) for c in answer.unchecked
+        )
         yield f"Not checked: the answer assumes the verdict of {commits}, which no test gave."
     has_path = result.overview.candidates != result.overview.commits
     if answer and has_path and (answer.unchecked or result.outcome is Outcome.AMBIGUOUS):
@@ -213,8 +221,10 @@ def _evidence(result: RunResult) -> Iterator[str]:
 
     parents = culprit.parents[:1] if overview.first_parent else culprit.parents
     claims = [f"{short(culprit.id)} is {terms.new} ({how(culprit.id, 'inferred')})"]
-    claims += [
-        f"its parent {short(parent)} is {terms.old} ({how(parent, 'a descendant of it is')})"
-        for parent in parents
-    ]
+    for parent in parents:
+        fails = any(test.commit == parent for test in result.standing.others)
+        state = "fails in another way" if fails else f"is {terms.old}"
+        claims.append(
+            f"its parent {short(parent)} {state} ({how(parent, 'a descendant of it is')})"
+        )
     yield f"Evidence: {'; '.join(claims)}."

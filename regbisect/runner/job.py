@@ -1,10 +1,16 @@
 """A test on its way through a worker."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 
 from regbisect.search.results import Probe, TestResult, Verdict
 from regbisect.search.rules import Rules
+
+
+class Phase(StrEnum):
+    BUILDING = "building"
+    TESTING = "testing"
 
 
 @dataclass(frozen=True, eq=False)

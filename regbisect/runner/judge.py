@@ -3,14 +3,18 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from signal import SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV
 
 from regbisect.runner.job import Job
+from regbisect.runner.output.builds import make_was_told_to_skip
 from regbisect.runner.output.reading import read_ends, read_failure
 from regbisect.runner.recipe import Recipe
 from regbisect.search.failure import Failure
 from regbisect.search.results import Cause, TestResult, Verdict
 
-_SKIP = 125
+_SKIP, _MAKE_FAILED = 125, 2
+# The statuses of a program that died by its own doing. Any other signal came from outside.
+_FAULTS = [128 + number for number in (SIGSEGV, SIGABRT, SIGBUS, SIGFPE, SIGILL)]
 _NO_TERMINAL = re.compile(
     r"/dev/tty'?: (?:No such device|Device not configured).*"
     r"|No such device or address: '/dev/tty'"
@@ -28,11 +32,13 @@ def judge_build(job: Job, status: int | None) -> TestResult | None:
 def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int) -> TestResult:
     if status in (0, _SKIP):
         return job.observed(Verdict.SKIP if status else Verdict.GOOD, status)
+    if status == _MAKE_FAILED and make_was_told_to_skip(read_ends(job.log, output_starts)):
+        return job.observed(Verdict.SKIP, status, Cause.MAKE_SKIP)
     action, note = "bad", None
     if status is None:
         action, note = recipe.on_timeout, Cause.TIMEOUT
     elif status >= 128:
-        action, note = recipe.on_crash, Cause.CRASH
+        action, note = recipe.on_crash or ("bad" if status in _FAULTS else "abort"), Cause.CRASH
     if action == "bad" and recipe.expect and not matches(recipe.expect, job.log, output_starts):
         action, note = "skip", Cause.MISMATCH
     is_bad = action == "bad" and not job.rules.metric  # a failed run measures nothing
@@ -51,7 +57,13 @@ def with_failure(test: TestResult, log: Path, start: int) -> TestResult:
 
 
 def aborts(test: TestResult, recipe: Recipe) -> bool:
-    return test.cause is Cause.CRASH and recipe.on_crash == "abort"
+    is_fatal = test.cause is Cause.CRASH and test.verdict is Verdict.SKIP
+    return is_fatal and recipe.on_crash in ("abort", None)
+
+
+def may_be_the_bug(test: TestResult, recipe: Recipe) -> bool:
+    """A crash that counts as bad, with no option, if the failing end crashes too."""
+    return test.cause is Cause.CRASH and test.verdict is Verdict.BAD and recipe.on_crash is None
 
 
 def matches(pattern: str, log: Path, start: int) -> bool:

@@ -1,6 +1,5 @@
 """One worker's whole routine for a commit: prepare, build, test, judge."""
 
-import re
 import secrets
 import time
 from collections.abc import Callable
@@ -8,11 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
-from regbisect.runner.job import Job
+from regbisect.runner.job import Job, Phase
 from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import value_of, with_accounting
 from regbisect.runner.output.numbers import NoValue
-from regbisect.runner.output.reading import read_ends
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
@@ -22,8 +20,6 @@ from regbisect.workspace.patches import PatchError
 from regbisect.workspace.saved import SAVED
 from regbisect.workspace.workspaces import TreeWorkspace, Workspace
 from regbisect.workspace.worktree import CheckoutError
-
-_CLOCK_SKEW = re.compile(r"ERROR: Clock skew detected|still dirty after \d+ tries")
 
 
 @dataclass
@@ -38,7 +34,9 @@ class LocalWorker:
     _built: str | None = None  # the commit whose build products are in place
     _moved_before: bool = False
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> TestResult:
+    def test(
+        self, job: Job, should_stop: Callable[[], bool], enter: Callable[[Phase], None]
+    ) -> TestResult:
         """Raises Stopped if told to. Either way, `clean_up` comes next."""
         if should_stop():
             raise Stopped
@@ -58,14 +56,12 @@ class LocalWorker:
             test = job.observed(Verdict.SKIP, note=str(error))
         else:
             began += self._set_up(shell)
-            test = self._run(job, shell)
-            if test.verdict is not Verdict.GOOD and self._refused_our_dates(log):
-                test = self._run(job, shell)
+            test = self._run(job, shell, enter)
             if self._was_disturbed():
                 with log.open("a") as file:
                     file.write("\nregbisect: HEAD moved during this test, so it is run again.\n")
                 self.clean_up(log)
-                return self.test(job, should_stop)
+                return self.test(job, should_stop, enter)
         if test.verdict is not Verdict.GOOD:
             refuse_if_full(log.parent, git.folder)
         worker = self.name if job.rules.repeats_tests else None
@@ -76,12 +72,6 @@ class LocalWorker:
         self.workspace.clean_up(log.with_suffix(SAVED))
         if log.with_suffix(SAVED).exists():  # some of them may have been the build's
             self._built = None
-
-    def _refused_our_dates(self, log: Path) -> bool:
-        """Meson and Ninja stop at a file that is dated ahead. The dates are then set right."""
-        if not (isinstance(self.workspace, TreeWorkspace) and _CLOCK_SKEW.search(read_ends(log))):
-            return False
-        return self.workspace.checkout.times.settle()
 
     def _was_disturbed(self) -> bool:
         """Whether someone moved HEAD under the test. Twice in a row, it is the test's own doing."""
@@ -100,16 +90,21 @@ class LocalWorker:
             self.is_set_up = True
         return time.monotonic() - began
 
-    def _run(self, job: Job, shell: Shell) -> TestResult:
+    def _run(self, job: Job, shell: Shell, enter: Callable[[Phase], None]) -> TestResult:
         recipe = self.recipe
         start, build_seconds = job.log.stat().st_size, None
         if recipe.build and not (job.rules.repeats_tests and self._built == job.probe.commit):
             self._built, began = None, time.monotonic()
-            if failed := judge_build(job, shell.run(self._script((recipe.build,)), recipe.timeout)):
+            enter(Phase.BUILDING)
+            status = shell.run(
+                self._script((recipe.build,)), recipe.build_timeout or recipe.timeout
+            )
+            if failed := judge_build(job, status):
                 return with_failure(failed, job.log, start)
             self._built, build_seconds = job.probe.commit, round(time.monotonic() - began, 3)
             start = job.log.stat().st_size
 
+        enter(Phase.TESTING)
         metric = job.rules.metric
         script, began = (
             with_accounting(metric, self._script(recipe.command), job.log),
@@ -117,7 +112,9 @@ class LocalWorker:
         )
         status = shell.run(script, recipe.timeout)
         seconds = time.monotonic() - began
-        test = replace(judge_test(job, status, recipe, start), build_seconds=build_seconds)
+        test = replace(
+            judge_test(job, status, recipe, start), build_seconds=build_seconds, output_starts=start
+        )
         if test.verdict is not Verdict.GOOD:
             return with_failure(test, job.log, start)
         try:

@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Protocol
 
-from regbisect.runner.job import Job
+from regbisect.runner.job import Job, Phase
 from regbisect.runner.process import Stopped
 from regbisect.search.results import Purpose, TestResult
 from regbisect.workspace.saved import SAVED
@@ -18,7 +18,9 @@ from regbisect.workspace.saved import SAVED
 class Worker(Protocol):
     """Tests one commit at a time, here or on another machine."""
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> TestResult: ...
+    def test(
+        self, job: Job, should_stop: Callable[[], bool], enter: Callable[[Phase], None]
+    ) -> TestResult: ...
 
     def clean_up(self, log: Path) -> None: ...
 
@@ -27,6 +29,12 @@ class Worker(Protocol):
 class Started:
     job: Job
     worker: int
+
+
+@dataclass(frozen=True)
+class Entered:
+    job: Job
+    phase: Phase
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,7 @@ class Saved:
     folder: Path
 
 
-Event = Started | Finished | Saved | Exception
+Event = Started | Entered | Finished | Saved | Exception
 
 
 class Pool:
@@ -78,7 +86,9 @@ class Pool:
         worker, result = self._workers[index], None
         self.events.put(Started(job, index + 1))
         try:
-            result = worker.test(job, self._stops[job].is_set)
+            result = worker.test(
+                job, self._stops[job].is_set, lambda phase: self.events.put(Entered(job, phase))
+            )
         except Stopped:
             pass
         except Exception as error:

@@ -13,10 +13,16 @@ class Recipe:
     setup: str | None = None
     expect: str | None = None
     timeout: float | None = None
+    build_timeout: float | None = None  # None: the same as `timeout`
     on_timeout: Literal["skip", "bad"] = "skip"
-    on_crash: Literal["abort", "bad", "skip"] = "abort"
+    on_crash: Literal["abort", "bad", "skip"] | None = None  # None: bad if BAD crashes too
     carry: tuple[str, ...] = ()  # from the top of the work tree; copies are in the search's folder
     patches: tuple[str, ...] = ()  # as the user named them; likewise
+
+    @property
+    def commands(self) -> list[str]:
+        """The arguments of the test, and the other commands that run in its work tree."""
+        return [*self.command, self.build or "", self.setup or ""]
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,13 @@ def failures_are_mixed(evidence: Evidence) -> bool:
     return evidence.reference is not None or len(group_alike(failed)) > 1
 
 
+def to_compare_with(evidence: Evidence) -> list[str]:
+    """The failing end, if there are failures that wait for its own from the present command."""
+    results, end = evidence.results, evidence.failing_end
+    settled = {test.commit for test in results.current} | results.untestable | results.assumed
+    return [end] if end and end not in settled and evidence.uncompared else []
+
+
 def nothing_can_be_tested(evidence: Evidence) -> Answer | None:
     """Both ends, and every other commit that was tried, were skipped for one reason."""
     rules, tests, history = evidence.rules, evidence.tests, evidence.history

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from regbisect.graph.history import History
-from regbisect.search.answers import Ambiguous, Answer, OutOfTests
+from regbisect.search.answers import Ambiguous, Answer, Contradiction, OutOfTests
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.evidence import Evidence
 from regbisect.search.lookback.lookback import LookBack
@@ -79,15 +79,26 @@ class Search:
     def _results_changed(self) -> None:
         within = self.within
         within.results_changed()
-        if isinstance(within, LookBack) and self._range_above and (good := within.good()):
+        if isinstance(within, LookBack) and (good := within.good()):
+            self._search_above(good)
+        self._follow_the_steps()
+
+    def _search_above(self, good: str) -> None:
+        if self._range_above:
             history, guide = self._range_above(good)
             self.within = RangeSearch(history, self.rules, self.results, self._strategy, guide)
-        self._follow_the_steps()
 
     def _follow_the_steps(self) -> None:
         """A step's bound counts from where it began, so none may be missed. No plan is made."""
-        if not self.rules.repeats_tests:
-            self._run(1, ())
+        if self.rules.repeats_tests:
+            return
+        answer = self._run(1, ())
+        if not (isinstance(answer, Contradiction) and self._range_above):
+            return
+        if answer.lacks_it not in (answer.has_it, self.history.graph.tip):
+            # A bug came and went. With no GOOD given, the user means the one after that.
+            self._search_above(answer.lacks_it)
+            self._follow_the_steps()
 
     def _run(self, free: int, running: Sequence[Probe]) -> Answer | None:
         try:
@@ -101,15 +112,20 @@ class Search:
     def decide(self, free: int = 1, running: Sequence[Probe] = ()) -> Decision:
         """Up to `free` tests to start beside those that are running, or the answer."""
         answer = self._run(free, running)
-        if isinstance(answer, Ambiguous) and running and not self.rules.repeats_tests:
-            return []  # they may yet tell suspects apart
         if answer:
-            return answer
+            return [] if self._may_yet_change(answer, running) else answer
         left = self.evidence.tests_left
         if left == 0 and not running:
             return OutOfTests(suspects=self.suspects_if_stopped())
         probes = picks_of(self.steps, free, running)
         return probes if left is None else probes[: max(left - len(running), 0)]
+
+    def _may_yet_change(self, answer: Answer, running: Sequence[Probe]) -> bool:
+        if self.rules.repeats_tests or not running:
+            return False
+        if answer.culprit and self._range_above:  # a later commit may turn out to be a GOOD
+            return any(self.history.descends(probe.commit, answer.culprit) for probe in running)
+        return isinstance(answer, Ambiguous)
 
     def opening_checks(self) -> list[Probe]:
         """The test of the failing end, which can start before there is a plan."""
@@ -151,7 +167,7 @@ class Search:
             return within.suspects()
         if self.rules.repeats_tests:
             return self.history.names_of(self.suspects)
-        suspects = within.suspicion.beyond_doubt
+        suspects = within.suspicion.if_nothing_is_trusted
         return self.history.names_of(suspects & self.history.candidates or suspects)
 
     def tests_left(self) -> int | None:

@@ -13,7 +13,7 @@ from regbisect.search.question import (
     has_text,
     is_broken,
 )
-from regbisect.search.results import Results, TestResult, Verdict
+from regbisect.search.results import Purpose, Results, TestResult, Verdict
 from regbisect.search.rules import Rules
 
 
@@ -25,20 +25,34 @@ class Evidence:
         self.rules = rules
         self.results = results
         self.tests = results.tests
-        self.readings: list[tuple[TestResult, Reading]] = []
-        self.reference: TestResult | None = None  # the failure that is being looked for
-        for tests in results.by_recipe:  # only what one command printed can be compared
-            self.question = self._question_for(tests)
-            self.readings += [(test, self.question.read(test)) for test in tests]
-            self.reference = self._reference_among(tests) or self.reference
-
+        # Only what one command printed can be compared, so each recipe has a question of its own.
+        questions = [self._question_for(tests) for tests in results.by_recipe]
+        self.question = questions[-1]
+        references = filter(None, map(self._reference_among, reversed(results.by_recipe)))
+        self.reference = next(references, None)  # the failure being looked for, as last seen
+        self.readings = _with_retests(
+            [
+                (test, question.read(test))
+                for question, tests in zip(questions, results.by_recipe, strict=True)
+                for test in tests
+            ]
+        )
         self.new = self._commits_that(Reading.HAS_IT)
         self.old = self._commits_that(Reading.LACKS_IT)
         self.others = [test for test, seen in self.readings if seen is Reading.OTHER_FAILURE]
         self.untestable = results.untestable
 
+    @property
+    def unlike_reference(self) -> list[TestResult]:
+        """Every failure that is not the one being looked for."""
+        fails = Reading.LACKS_IT if self.rules.find_fix else Reading.HAS_IT
+        return [t for t, seen in self.readings if t.verdict is Verdict.BAD and seen is not fails]
+
     def _question_for(self, tests: Sequence[TestResult]) -> Question:
         rules, reference = self.rules, self._reference_among(tests)
+        if reference is None and (end := self.failing_end) in self.results.untestable:
+            # All that is known is that the test runs there, as the user has seen it fail.
+            reference = TestResult(str(end), Verdict.BAD, seconds=0)
         if rules.any_failure or reference is None:
             return Question(None, rules.find_fix)
         compares_texts = not (rules.repeats_tests or self._text_varies(tests, reference))
@@ -98,8 +112,8 @@ class Evidence:
     def tried(self) -> set[str]:
         return {test.commit for test in self.tests} | self.untestable | self.results.assumed
 
-    def untried(self, commits: Iterable[str]) -> list[str]:
-        return [commit for commit in dict.fromkeys(commits) if commit not in self.tried]
+    def untried(self, commits: Iterable[str | None]) -> list[str]:
+        return [commit for commit in dict.fromkeys(commits) if commit and commit not in self.tried]
 
     @property
     def has_passed(self) -> bool:
@@ -119,3 +133,17 @@ class Evidence:
         """Until the limit, if there is one."""
         limit = self.rules.limit
         return None if limit is None else max(limit - len(self.tests), 0)
+
+
+def _with_retests(readings: list[tuple[TestResult, Reading]]) -> list[tuple[TestResult, Reading]]:
+    """A failure that could not be compared is another one, if a later run there shows so."""
+    latest = {test.commit: (test, seen) for test, seen in readings if test.verdict is Verdict.BAD}
+    revised: list[tuple[TestResult, Reading]] = []
+    for test, seen in readings:
+        last, last_seen = latest.get(test.commit, (test, seen))
+        says_more = last.purpose is Purpose.CHECK or (has_text(last) and not has_text(test))
+        if test.verdict is Verdict.BAD and last_seen is Reading.OTHER_FAILURE and says_more:
+            revised.append((test, last_seen))
+        else:
+            revised.append((test, seen))
+    return revised

@@ -19,7 +19,8 @@ class Failure:
     line: str  # the one that best tells the error, as it was printed
     signatures: tuple[str, ...] = ()  # one for each error, less all that varies; none in doubt
     cannot_run: bool = False  # a missing program, script or module, or no test was found
-    cannot_load: bool = False  # the code does not compile, or fails while it is imported
+    cannot_build: bool = False  # a compiler or linker failed
+    cannot_import: bool = False  # a syntax error, or any error while a module was imported
 
 
 class Signature(NamedTuple):

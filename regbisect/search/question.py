@@ -32,9 +32,17 @@ class Question:
         if test.verdict is Verdict.SKIP:
             return Reading.CANNOT_TELL
         fails = test.verdict is Verdict.BAD
+        if fails and self._got_past_the_build_error(test):
+            return Reading.LACKS_IT
         if fails and self._is_another_failure(test):
             return Reading.OTHER_FAILURE
         return Reading.HAS_IT if fails != self.find_fix else Reading.LACKS_IT
+
+    def _got_past_the_build_error(self, test: TestResult) -> bool:
+        """An error in the build is no form of a failure that comes after the build."""
+        if self.find_fix or self.reference is None or not does_not_build(self.reference):
+            return False
+        return not (test.by_hand or is_broken(test) or fail_alike(test, self.reference))
 
     def _is_another_failure(self, test: TestResult) -> bool:
         if self.reference is None or not (self.compares_texts or is_broken(test)):
@@ -60,7 +68,14 @@ def is_broken(test: TestResult) -> bool:
     """Whether it failed before the test could begin: in a build, an import or the shell."""
     if test.exit_code in (126, 127):
         return True
-    return test.failure is not None and (test.failure.cannot_run or test.failure.cannot_load)
+    failure = test.failure
+    return failure is not None and (
+        failure.cannot_run or failure.cannot_build or failure.cannot_import
+    )
+
+
+def does_not_build(test: TestResult) -> bool:
+    return test.failure is not None and test.failure.cannot_build
 
 
 def group_alike(failures: Iterable[TestResult]) -> list[list[TestResult]]:

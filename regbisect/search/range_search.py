@@ -1,4 +1,7 @@
-"""What a search keeps about one range from test to test: its plans, and the steps begun."""
+"""What a search keeps about one range from test to test: its plans, and the steps begun.
+
+They decide the picks and the printed bounds, but never what the results mean.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from regbisect.graph.history import History
 from regbisect.search.certain.narrowing import Narrowing
-from regbisect.search.certain.suspects import Suspicion
+from regbisect.search.certain.suspects import Guess, Suspicion
 from regbisect.search.evidence import Evidence
 from regbisect.search.planner import Guide, Planner
 from regbisect.search.results import Results
@@ -37,7 +40,7 @@ class RangeSearch:
         self._results = results
         self._evidence: Evidence | None = None
         self._suspicion: Suspicion | None = None
-        self._last_guess: StepName | None = None
+        self._last_guess: Guess | None = None
         if guide and history.candidates and rules.strategy == GUIDED:
             self.planner.spare = self._spare_tests()
             self.planner.guide = guide if self.planner.spare else None
@@ -87,21 +90,32 @@ class RangeSearch:
             spare -= 1
         return spare
 
-    def follow(self, guess: StepName, suspects: int) -> None:
+    def follow(self, guess: Guess, suspects: int) -> None:
         """Tell the narrowing that is under way for this guess what is left of its suspects."""
         if guess is self._last_guess and self._can_go_on(suspects):
             self.narrowings[-1].go_on(self.evidence, suspects)
 
-    def narrowing(
-        self, guess: StepName, suspects: int, name: StepName, about: str | None
-    ) -> Narrowing:
+    def narrowing(self, guess: Guess, suspects: int) -> Narrowing:
         """The one under way, if its bound covers these suspects. Otherwise a further one."""
         self._last_guess = guess
         if self._can_go_on(suspects):
             self.narrowings[-1].go_on(self.evidence, suspects)
         else:
+            name, about = self._why_narrow(guess)
             self.narrowings.append(Narrowing(name, about, self.planner, self.evidence, suspects))
         return self.narrowings[-1]
+
+    def _why_narrow(self, guess: Guess) -> tuple[StepName, str | None]:
+        suspicion = self.suspicion
+        if guess is Guess.HIDE_IT:
+            return StepName.NARROW_BELOW, suspicion.only(suspicion.if_unclear(Guess.HIDE_NOTHING))
+        if not self.narrowings:
+            return StepName.NARROW, None
+        if suspicion.on_old_branches:
+            return StepName.NARROW_PAST_OLD_BRANCH, None
+        if not self.evidence.question.compares_texts:
+            return StepName.NARROW_ANY_TEXT, None
+        return StepName.NARROW_AGAIN, None
 
     def _can_go_on(self, suspects: int) -> bool:
         return bool(self.narrowings) and not suspects & ~self.narrowings[-1].suspects

@@ -38,6 +38,7 @@ class Cause(StrEnum):
     CRASH = "crashed"
     NO_TERMINAL = "it found no terminal"
     NO_VALUE = "gave no value"
+    MAKE_SKIP = "make reported Error 125"
     MISMATCH = "failed, but the output does not match --expect"
 
 
@@ -56,6 +57,7 @@ class TestResult:
     failure: Failure | None = None
     value: float | None = None  # of the --metric
     build_seconds: float | None = None  # the part of `seconds` that the build took
+    output_starts: int = 0  # where the test's own output begins in the log, after the build's
     worker: str | None = None  # runs on different workers are not compared
 
     @property

@@ -12,7 +12,7 @@ from regbisect.explain.explainer import Case, Explainer
 from regbisect.guidance.clues import with_output
 from regbisect.repo.repository import Commit, Repository
 from regbisect.runner.job import Job
-from regbisect.runner.judge import aborts
+from regbisect.runner.judge import aborts, may_be_the_bug
 from regbisect.search.answers import Outcome
 from regbisect.search.question import Question, Reading
 from regbisect.search.results import Probe, TestResult, Verdict, last_round
@@ -20,7 +20,7 @@ from regbisect.search.steps import Decision, Step, Wanted, picks_of
 from regbisect.session.journal.records import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, News, Overview, RunResult, Standing, StepBegun
-from regbisect.session.running.searching import aborted
+from regbisect.session.running.admission import aborted
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
 from regbisect.workspace.overlay import files_under
@@ -37,7 +37,7 @@ class Explaining:
         self._told: set[StepBegun] = set()
         clues = session.journal.clues
         if (test := search.culprit_test) and test.log and os.path.exists(test.log):
-            clues = with_output(clues, Path(test.log))
+            clues = with_output(clues, Path(test.log), test.output_starts)
         self._verdicts: dict[str, bool | None] = {}
         case = Case(
             self._culprit,
@@ -144,6 +144,9 @@ class Explaining:
         from_outside = 128 + signal.SIGINT, 128 + signal.SIGTERM, 128 + signal.SIGHUP
         if test.exit_code in from_outside and aborts(test, self._session.settings.recipe):
             raise aborted(test)
+        recipe, failure = self._session.settings.recipe, self._search.culprit_test
+        if may_be_the_bug(test, recipe) and not (failure and may_be_the_bug(failure, recipe)):
+            return [replace(test, verdict=Verdict.SKIP)]
         return [test]
 
     def observe(self, test: TestResult) -> None:

@@ -54,7 +54,7 @@ class SessionManager:
                 yield cls(repo, store, restorer, say)
             finally:
                 with signals.deferred():
-                    restorer.times.settle()
+                    restorer.times.write_notes()
 
     def refuse_if_occupied(self) -> None:
         self.restorer.give_up_if_left()

@@ -64,9 +64,9 @@ def _answer_of(session: Session) -> Answer | None:
 
 
 def _suspects_so_far(search: Search) -> tuple[str, ...]:
-    is_certain = search.range and not search.rules.repeats_tests
-    mask = search.range.suspicion.candidates if search.range and is_certain else search.suspects
-    return search.history.names_of(mask)
+    if search.range is None or search.rules.repeats_tests:
+        return search.suspects_if_stopped()
+    return search.history.names_of(search.range.suspicion.candidates)
 
 
 def _next_search(session: Session, measurement: Measurement | None) -> Sequence[str]:

@@ -25,6 +25,7 @@ class Overview:
     bad: str
     first_parent: bool
     no_checkout: bool
+    in_worktrees: bool
     commits: int
     candidates: int
     lower_bound: int

@@ -163,7 +163,7 @@ class Session:
     def note_clues(self, clues: Clues) -> None:
         failed = self.search.evidence.reference
         if failed and failed.log and os.path.exists(failed.log):
-            clues = with_output(clues, Path(failed.log))
+            clues = with_output(clues, Path(failed.log), failed.output_starts)
         if self.settings.rules.strategy == GUIDED and clues != self.journal.clues:
             self.record(clues)
 
@@ -186,6 +186,7 @@ class Session:
             bad=settings.scope.bad,
             first_parent=settings.scope.first_parent,
             no_checkout=settings.place.no_checkout,
+            in_worktrees=not settings.place.is_users_tree,
             commits=len(history.graph),
             candidates=plan.root.size,
             lower_bound=lower_bound(plan.root.size) if search else 0,
@@ -214,6 +215,6 @@ class Session:
             tests_left=search.tests_left() if with_bound else None,
             odds=search.range.belief.odds if search.range and is_weighed else None,
             reference=evidence.reference,
-            others=tuple(evidence.others),
+            others=evidence.unlike_reference,
             unit="suspect" if search.range else "older commit",
         )

@@ -46,6 +46,7 @@ class Checkout:
     reference: Path | None = None  # a work tree whose submodules can be cloned without a network
     users_submodules: Collection[str] = ()
     times: FileTimes = field(default_factory=FileTimes)
+    demand: submodules.Demand | None = None  # with none, every submodule is wanted
     _known_links: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def trees(self, name: str = TOP) -> Iterator[tuple[str, WorkTree]]:
@@ -179,6 +180,8 @@ class Checkout:
             or not folder.is_dir()
             or not submodules.is_wanted(above, path)
         ):
+            return False
+        if self.demand and not self.demand.covers(above, path, name):
             return False
         self._parking.displace(name, saved)
         reference = self.reference / name if self.reference else self._parking.displaced(name)

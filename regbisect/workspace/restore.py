@@ -20,6 +20,7 @@ from regbisect.workspace.filetimes import FileTimes
 from regbisect.workspace.overlay import Overlay
 from regbisect.workspace.saved import SAVED, SavedFiles
 from regbisect.workspace.scratch import remove_worktrees
+from regbisect.workspace.submodules import Demand
 from regbisect.workspace.worktree import CheckoutError, Head, WorkTree
 
 _VERSION = 1  # of loan.json
@@ -51,6 +52,7 @@ class Restorer:
         self._wait_for_orphans()
         self._git = replace(repo.git, lock=self._lock)
         self.times = FileTimes(folder / "times.json")
+        self.demand = Demand(self._git, say, self._uses_all_submodules)
         self.overlay = Overlay(self._git, folder / "overlay", self.times)
 
     @property
@@ -64,7 +66,13 @@ class Restorer:
             self._write,
             users_submodules=state.homes,
             times=self.times,
+            demand=self.demand,
         )
+
+    def _uses_all_submodules(self) -> bool:
+        if self._state.homes:
+            return len(self._state.homes) > 1 and not self._state.where.dormant
+        return len(list(self.checkout.trees())) > 1 and not self.checkout.unpopulated()
 
     @property
     def is_away(self) -> bool:

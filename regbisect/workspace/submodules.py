@@ -1,6 +1,8 @@
 """Answer submodules, and getting the commits that they need."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from regbisect.repo.git import Git, GitError
@@ -47,6 +49,43 @@ def is_wanted(git: Git, path: str) -> bool:
     name = _name(git, path)
     update = name and git.maybe("config", "-f", ".gitmodules", f"submodule.{name}.update")
     return name is not None and update != "none"
+
+
+@dataclass
+class Demand:
+    """Which submodules are cloned for old commits, of those that the user's commit lacks."""
+
+    users_git: Git
+    say: Callable[[str], None]
+    uses_them_all: Callable[[], bool]  # the user has some submodules, and does without none
+    named: Sequence[str] = ()  # the words of the commands
+    _told: set[str] = field(default_factory=set)
+
+    def covers(self, git: Git, path: str, from_top: str) -> bool:
+        """`path` is that of a submodule in the work tree of `git`."""
+        is_named = any(f"{os.path.normpath(w)}/".startswith(f"{from_top}/") for w in self.named)
+        if is_named or is_our_clone(git.folder) or self._was_initialised(git, path, from_top):
+            return True
+        if self.uses_them_all():
+            return True
+        if from_top not in self._told:
+            self._told.add(from_top)
+            self.say(
+                f"You never initialised the submodule {from_top} of some commits, so it stays "
+                "empty.\nIf the test needs it, search again after `git config submodule.active .`"
+            )
+        return False
+
+    def _was_initialised(self, git: Git, path: str, from_top: str) -> bool:
+        name = _name(git, path) or path
+        if (active := git.maybe("config", "--bool", f"submodule.{name}.active")) is not None:
+            return active == "true"
+        if pathspecs := (git.maybe("config", "--get-all", "submodule.active") or "").splitlines():
+            return path in git.records("ls-files", "-z", "--", *pathspecs)
+        if git.maybe("config", f"submodule.{name}.url") is not None:
+            return True
+        kept = self.users_git.path("modules") / name
+        return kept.is_dir() or is_populated(self.users_git.folder / from_top)
 
 
 def clone(git: Git, path: str, reference: Path) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,7 +32,6 @@ class TreeWorkspace:
     overlay: Overlay
     copies: Path
     is_users: Callable[[Path], bool] = lambda _: False
-    _ready_at: float = 0.0
 
     @classmethod
     def scratch(cls, checkout: Checkout, copies: Path) -> TreeWorkspace:
@@ -51,13 +49,11 @@ class TreeWorkspace:
     def prepare(self, commit: str, saved: Path) -> None:
         self.checkout.go(commit, SavedFiles(saved, self.is_users), force=True)
         self.overlay.lay(self.copies)
-        self._ready_at = time.monotonic()
 
     def has_moved(self) -> bool:
         return self.checkout.has_moved()
 
     def clean_up(self, saved: Path) -> None:
-        self.checkout.times.tests_are_quick = time.monotonic() - self._ready_at < 0.5
         files = SavedFiles(saved, self.is_users)
         self.overlay.lift(files)
         self.checkout.undo_changes(files)

@@ -67,7 +67,7 @@ def test_skips_leave_a_list(line):
     assert result["suspects"] == line.ids[11:14]
 
 
-@pytest.mark.parametrize("test", ["exit 128", "exit 255", "kill -SEGV $$"])
+@pytest.mark.parametrize("test", ["exit 128", "exit 255", "kill -KILL $$", "kill -TERM $$"])
 def test_a_crash_aborts(line, test):
     result = line.run(test=test, status=1)
     assert result["outcome"] == "aborted"

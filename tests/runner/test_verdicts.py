@@ -33,6 +33,33 @@ def test_a_crash_can_be_the_bug(line):
     assert line.run("--on-crash", "bad", test=f"{TEST} || kill -ABRT $$")["culprit"] == line.culprit
 
 
+@pytest.mark.parametrize(
+    ("options", "crash"),
+    [
+        ([], "kill -SEGV $$"),
+        (["--verify=last"], "sh -c 'kill -ABRT $$'; exit $?"),
+        (["-j3"], "kill -BUS $$"),
+        (["--flaky"], "kill -FPE $$"),
+    ],
+)
+def test_a_crash_at_bad_is_the_bug_with_no_option(line, options, crash):
+    assert line.run(*options, test=f"{TEST} || {{ {crash}; }}")["culprit"] == line.culprit
+
+
+@pytest.mark.parametrize(
+    ("options", "test"),
+    [
+        (["--on-crash=abort"], f"{TEST} || kill -SEGV $$"),
+        (["--strategy=optimal"], f"{AT_9} && kill -SEGV $$; {TEST}"),
+        (["--verify=last"], f"{AT_9} && kill -SEGV $$; {TEST}"),
+    ],
+)
+def test_any_other_crash_aborts(line, options, test):
+    result = line.run(*options, test=test, status=1)
+    assert "--on-crash" in result["error"]
+    assert line.ids[9] not in [each["commit"] for each in result["tests"]]
+
+
 def test_a_hang_can_be_the_bug_even_if_it_ignores_sigterm(project, tmp_path):
     repo = project("path:2", 1)
     test = f"{TEST} && exit; trap '' TERM; sleep 100 & echo $! > {tmp_path}/pid; wait"

@@ -59,3 +59,16 @@ def test_skips_builds_and_checks_with_workers(project):
     result = repo.run("-j4", "--build", "! grep -qx '[23].' number", "--timeout", "1m")
     assert result["culprit"] == repo.culprit
     assert result["tests"][-1]["purpose"] == "check"
+
+
+def test_an_untracked_folder_is_brought_along_but_no_build_folder(line):
+    line.write("repro/inner/t.sh", TEST)
+    line.write("out/CMakeCache.txt", "")
+    test = "test -e out && exit 200; cd ./repro && cd .. && . repro/inner/*.sh"
+    assert line.run("--worktree", test=test)["culprit"] == line.culprit
+
+
+def test_a_build_that_fails_only_in_a_worktree_suggests_setup(line):
+    line.write("out/CMakeCache.txt", "")
+    done = line.cli("run", "good", "--worktree", "--build=cd out", "--", TEST, status=3)
+    assert "--setup" in done.stderr.split("Building")[1] and "--setup" in done.stdout

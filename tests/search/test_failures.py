@@ -148,3 +148,21 @@ def test_the_root_of_an_imported_project_is_not_blamed(empty, import_breaks):
         assert (result["reason"], result["evidence"]) == ("old-branch", [merge, imported[0]])
     else:
         assert result["culprit"] == last
+
+
+def test_where_bad_is_skipped_an_import_error_is_still_not_the_bug(scripted):
+    repo = scripted({3: OTHER, 22: "pass", 26: BUG, 31: "raise SystemExit(125)"})
+    assert repo.run("--strategy=optimal", test=PYTHON)["culprit"] == repo.ids[26]
+
+
+def test_a_failure_that_an_earlier_command_kept_quiet_about_is_seen_again(scripted):
+    repo = scripted({3: OTHER, 22: "pass", 26: BUG})
+    repo.run("--max-tests=4", test=f"{PYTHON} 2>/dev/null", status=3)
+    assert repo.json("resume", "--max-tests=99", "--", PYTHON)["culprit"] == repo.ids[26]
+
+
+def test_flaky_leaves_a_commit_alone_once_it_fails_in_another_way(scripted):
+    repo = scripted({10: OTHER, 20: BUG})
+    repo.run("--flaky", "--max-tests=9", test=f"{PYTHON} 2>/dev/null", status=3)
+    result = repo.json("resume", "--max-tests=60", "--", PYTHON, status=3)
+    assert result["reason"] != "max-tests"

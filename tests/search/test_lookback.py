@@ -124,3 +124,19 @@ def test_undo_takes_back_the_good(line):
 )
 def test_with_the_other_kinds_of_search(line, option, test):
     assert line.run(option, ends=(), test=test)["culprit"] == line.culprit
+
+
+def test_with_workers_a_slow_pass_still_becomes_the_good(project):
+    repo = project("path:28", 26, files=lambda n: {"state": "bad"} if 10 <= n < 20 else {})
+    slow = f"grep -qx 24 number && sleep 3; {TEST}"
+    assert repo.run("-j3", ends=(), test=slow)["culprit"] == repo.culprit
+
+
+def test_exhaustive_tries_every_first_parent(project):
+    repo = project("path:14", 9, files=lambda n: {"state": "bad"} if n != 8 else {})
+    assert "--exhaustive" in repo.run(ends=(), status=4)["message"]
+    assert repo.json("resume", "--exhaustive")["culprit"] == repo.culprit
+
+
+def test_find_fix_where_the_test_still_fails(line):
+    assert "no fix to find" in line.run("--find-fix", ends=(), status=4)["message"]

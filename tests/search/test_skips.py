@@ -1,9 +1,10 @@
 import random
 
 from regbisect.graph.families import parse_shape
+from regbisect.graph.history import NoSurroundings
 from regbisect.search.answers import Outcome, Reason
 from regbisect.search.results import Verdict
-from regbisect.search.rules import Rules
+from regbisect.search.rules import Rules, Verify
 from tests.graphs import above_good, ancestor_sets, oracle, play, random_graph
 
 
@@ -57,3 +58,18 @@ def test_a_test_that_always_skips_gives_up_soon():
         answer, rounds = play(history, rules, lambda _: Verdict.SKIP)
         assert answer.outcome is Outcome.AMBIGUOUS
         assert len(rounds) < 30
+
+
+class Nightlies(NoSurroundings):
+    def tagged(self):
+        return {str(number) for number in range(20, 301, 20)}
+
+
+def test_where_only_tagged_commits_can_be_tested_they_are_found():
+    history = above_good(parse_shape("path:300"), surroundings=Nightlies())
+    for culprit in range(6, 300, 28):
+        test = oracle(history, culprit, broken=[n for n in range(300) if n % 20 != 19])
+        answer, rounds = play(history, Rules(verify=Verify.AUTO), test)
+        first = culprit // 20 * 20
+        assert answer.suspects == tuple(history.graph.names[first : first + 20])
+        assert len(rounds) <= 25

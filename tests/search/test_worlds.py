@@ -35,7 +35,7 @@ def guess(suspicion):
         (procedure, "conclude", guess, "an innocent commit is named"),
         (
             procedure._InRange,
-            "_look_around",
+            "_find_the_edges",
             lambda *_: None,
             "it gave up on a culprit in plain view",
         ),

@@ -11,6 +11,11 @@ from tests.projects import ROOT
 STORED = ROOT / "tests" / "session"
 
 
+@pytest.fixture
+def line(project):
+    return project("path:20", 12, pad=False)
+
+
 def open_stored(repo, name, stored_as="journal"):
     if stored_as == "journal":
         shutil.copytree(STORED / name, repo.root / ".git" / "regbisect")
@@ -49,7 +54,7 @@ def stays_ended(repo, name, stored_as):
 @pytest.mark.parametrize("stored_as", ["journal", "log"])
 def test_a_search_that_ended_in_version_1_stays_ended(project, stored_as):
     """A parent of its culprit was never tested, and its --timeout changed on the way."""
-    stays_ended(project("random:30", 6), "version-1-ended", stored_as)
+    stays_ended(project("random:30", 6, pad=False), "version-1-ended", stored_as)
 
 
 @pytest.mark.parametrize("stored_as", ["journal", "log"])

@@ -1,7 +1,6 @@
 """Files of one size, rewritten within one second."""
 
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
@@ -19,12 +18,12 @@ def same_size(project):
 
 @pytest.mark.parametrize("options", [[], ["--worktree"], ["--carry=number"]])
 def test_no_test_runs_the_bytecode_of_another_commit(same_size, options):
-    test = "python -Sc 'import m; print(m.VERSION - 11, flush=True); assert m.LIMIT == 0'"
+    ahead = "touch built; test m.py -nt built && exit 200"
+    test = f"{ahead}; python -Sc 'import m; print(m.VERSION - 11, flush=True); assert m.LIMIT == 0'"
     result = same_size.run(*options, test=test)
     assert result["culprit"] == same_size.culprit
     for each in result["tests"]:
         assert same_size.ids[int(Path(each["log"]).read_text().split()[0])] == each["commit"]
-    assert (same_size.root / "m.py").stat().st_mtime <= time.time()
     version = ["python", "-Sc", "import m; print(m.VERSION)"]
     assert subprocess.check_output(version, cwd=same_size.root) == b"42\n"
 
@@ -41,9 +40,3 @@ def test_nor_that_of_the_search_just_before(same_size):
     for first in (30, 25, 22, 27):
         test = f"python -Sc 'import m; assert m.VERSION < {first + 11}'"
         assert same_size.run("--verify=last", test=test)["culprit"] == same_size.ids[first]
-
-
-def test_a_build_that_refuses_a_date_ahead_is_run_again(same_size):
-    skew = "touch built; test m.py -nt built && echo 'ERROR: Clock skew detected' && exit 1"
-    result = same_size.run(test=f"{skew}; grep -q 'LIMIT = 0' m.py")
-    assert result["culprit"] == same_size.culprit

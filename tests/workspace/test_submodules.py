@@ -42,7 +42,7 @@ def test_a_submodule_steps_aside_for_commits_without_it(empty, library, old):
     result = empty.run(test=test, ends=(ids[0], "main"))
     assert result["culprit"] == empty.ids[10]
     assert "skip" not in [test["verdict"] for test in result["tests"]]
-    assert (empty.read("lib/notes"), empty.read("lib/number")) == ("mine", "6\n")
+    assert (empty.read("lib/notes"), int(empty.read("lib/number"))) == ("mine", 6)
 
 
 def test_a_submodule_that_only_old_commits_have_is_fetched_and_removed(empty, library):
@@ -110,7 +110,7 @@ def test_a_search_that_was_left_does_not_move_submodules_later(empty, library):
     follow(empty, library, [7])
     empty.cli("reset")
     empty.assert_home()
-    assert empty.read("lib/number") == "7\n"
+    assert int(empty.read("lib/number")) == 7
 
 
 def test_a_copy_that_the_user_made_meanwhile_stays(empty, library):
@@ -194,3 +194,17 @@ def test_a_submodule_whose_url_changed(empty, library, tmp_path, options):
     assert result["culprit"] == empty.ids[5]
     assert Project(empty.root / "lib").git("for-each-ref") == refs
     empty.assert_home()
+
+
+@pytest.mark.parametrize("options", [[], ["--worktree"]])
+def test_a_removed_submodule_that_was_never_initialised_is_left_alone(empty, library, options):
+    empty.git("submodule", "add", "-q", str(library.root), "lib")
+    ids = [empty.commit({"state": "good" if n < 3 else "bad", "n": "x" * n}) for n in range(6)]
+    empty.commit({"lib": None})
+    clone = empty.clone(empty.root.parent / "clone")
+    test = "test $(find . -name state | wc -l) = 1 || exit 125; grep -q good state"
+    done = clone.cli("run", ids[0], *options, "--", test)
+    assert done.stdout.startswith(ids[3])
+    assert done.stderr.count("never initialised") == 1
+    clone.git("config", "submodule.active", ".")
+    assert clone.run(*options, test=test, ends=(ids[0],), status=3)["culprit"] is None

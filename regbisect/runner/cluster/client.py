@@ -23,10 +23,10 @@ from regbisect.repo.git import joined
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.runner.cluster import remote
-from regbisect.runner.job import Job
+from regbisect.runner.job import Job, Phase
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Place, Recipe
-from regbisect.runner.scripts import untracked_files_named
+from regbisect.runner.scripts import untracked_paths_named
 from regbisect.search.results import TestResult
 from regbisect.workspace.saved import SAVED
 from regbisect.workspace.scratch import remote_url
@@ -147,7 +147,10 @@ class RemoteWorker:
     repo: Repository
     number: int
 
-    def test(self, job: Job, should_stop: Callable[[], bool]) -> TestResult:
+    def test(
+        self, job: Job, should_stop: Callable[[], bool], enter: Callable[[Phase], None]
+    ) -> TestResult:
+        enter(Phase.TESTING)  # nothing is heard of it until it ends
         # The remote lacks the commits that `explain` makes up. For any other, this is empty.
         ends = joined([job.probe.commit, *(f"^{commit}" for commit in self.cluster.order.commits)])
         objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)
@@ -201,7 +204,9 @@ def make_order(
     repo: Repository, scope: Scope, recipe: Recipe, place: Place, copies: Path
 ) -> remote.Order:
     # A file that the build makes is untracked too, but then it is also ignored.
-    for path in untracked_files_named(repo, recipe):
+    for path in untracked_paths_named(repo, recipe):
+        if (repo.git.folder / path).is_dir():
+            continue  # it may only be where the test writes
         is_carried = os.path.lexists(copies / "carry" / path)
         if not is_carried and repo.git.maybe("check-ignore", "--", path) is None:
             raise RegbisectError(

@@ -112,7 +112,7 @@ def test(
                 local.number = number
                 local.workspace.git("unpack-objects", "-q", stdin=objects)
                 try:
-                    result = local.test(replace(job, log=log), should_stop)
+                    result = local.test(replace(job, log=log), should_stop, lambda _: None)
                 finally:
                     local.clean_up(log)
         except Stopped:

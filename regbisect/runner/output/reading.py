@@ -5,6 +5,7 @@ import re
 import signal
 from pathlib import Path
 
+from regbisect.runner.output.builds import build_failure
 from regbisect.runner.output.error_search import Error, find_errors
 from regbisect.runner.output.signatures import signatures
 from regbisect.search.failure import BUILD, MISSING, SIGNAL, Failure
@@ -27,6 +28,10 @@ def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
     """How the command failed whose output begins at `start`. `status` is None after a timeout."""
     text = read_ends(log, start)
     errors = find_errors(text)
+    # Once a test has failed by name, a build that it ran was part of that test.
+    broken_build = None if any(error.test for error in errors) else build_failure(text)
+    if broken_build and not any(error.kind for error in errors):
+        errors = [Error(broken_build, BUILD, broken_build)]
     if name := _signal_name(status):
         killed = Error(name, SIGNAL)
         if not errors or errors[0].kind == SIGNAL:
@@ -42,7 +47,10 @@ def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
         errors = [error for error in errors if error.kind != SIGNAL]
     all_seen = GAP not in text or "short test summary info" in text.partition(GAP)[2]
     found = signatures(errors, all_seen=all_seen)
-    return Failure(errors[0].line, found, _cannot_run(errors), _cannot_load(errors, text))
+    cannot_build = broken_build is not None and errors[0].kind in (BUILD, MISSING)
+    return Failure(
+        errors[0].line, found, _cannot_run(errors), cannot_build, _cannot_import(errors, text)
+    )
 
 
 def read_ends(log: Path, start: int = 0) -> str:
@@ -91,10 +99,10 @@ def _cannot_run(errors: list[Error]) -> bool:
     return errors[0].kind == MISSING and all(e.kind == MISSING or not e.test for e in errors)
 
 
-def _cannot_load(errors: list[Error], text: str) -> bool:
+def _cannot_import(errors: list[Error], text: str) -> bool:
     if any(error.test for error in errors):  # so some test did run
         return False
-    if errors[0].kind in (BUILD, *_SYNTAX_ERRORS):
+    if errors[0].kind in _SYNTAX_ERRORS:
         return True
     last_traceback = text.rpartition("Traceback (most recent call last):")[2]
     return bool(_WHILE_IMPORTING.search(last_traceback))

@@ -14,7 +14,7 @@ from regbisect.search.answers import (
     UntestableEnd,
 )
 from regbisect.search.certain.old_branches import old_branch_bottoms
-from regbisect.search.certain.suspects import Suspicion
+from regbisect.search.certain.suspects import Guess, Suspicion
 from regbisect.search.evidence import Evidence
 from regbisect.search.question import is_broken
 from regbisect.search.rules import Verify
@@ -93,8 +93,8 @@ def _failure_changed_its_form(suspicion: Suspicion) -> Found | None:
     With --find-fix it fails in another way for a while, and then passes.
     """
     evidence, history = suspicion.evidence, suspicion.evidence.history
-    first = suspicion.only(suspicion.if_unclear_hide_it())
-    changed_at = suspicion.only(suspicion.if_unclear_hide_nothing())
+    first = suspicion.only(suspicion.if_unclear(Guess.HIDE_IT))
+    changed_at = suspicion.only(suspicion.if_unclear(Guess.HIDE_NOTHING))
     if first is None or changed_at is None or first == changed_at:
         return None
     between = suspicion.unclear_among(suspicion.suspects)

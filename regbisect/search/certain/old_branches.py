@@ -2,6 +2,10 @@
 
 GOOD lacks that bug, so its descendants do too. Any other commit may still have it, unless the
 history below that commit was seen to pass wherever it leaves the range.
+
+    bug ... fork ... fix ... GOOD ------- merge ... BAD
+               \\                         /
+                a ----------------------- b         a and b fail, and neither is the culprit
 """
 
 from regbisect.graph.bits import positions_of
@@ -65,7 +69,7 @@ def _failed_forks(evidence: Evidence) -> list[str]:
 
 
 def _mended_in_range(evidence: Evidence) -> list[str]:
-    """Commits that have the change like a child of theirs, though another descendant lacks it."""
+    """Forks like that above, but with GOOD before `bug`, so that all of it lies in the range."""
     history, new = evidence.history, set(evidence.new)
     bottoms = []
     for child in evidence.new:

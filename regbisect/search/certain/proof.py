@@ -3,7 +3,9 @@
 A descendant that lacks it does not show that of a parent. The bug may have been fixed in between.
 """
 
+from regbisect.search.certain.suspects import Suspicion
 from regbisect.search.evidence import Evidence
+from regbisect.search.question import has_text
 from regbisect.search.results import Purpose, Verdict
 
 
@@ -39,6 +41,31 @@ def resting_on_doubt(evidence: Evidence, culprit: str) -> list[str]:
             commits.append(parent)
     settled = {test.commit for test in sound} | evidence.untestable
     return [commit for commit in commits if commit not in settled]
+
+
+def never_compared(suspicion: Suspicion) -> list[str]:
+    """Suspects that count as failing like BAD only for want of a text that might now be had.
+
+    An earlier command, or an earlier release, may have kept none.
+    """
+    evidence = suspicion.evidence
+    if evidence.rules.any_failure:
+        return []
+    others_differ = evidence.reference and has_text(evidence.reference) and evidence.other_failures
+    current = evidence.results.current
+    settled = evidence.untestable | evidence.results.assumed
+    for test in evidence.tests:
+        if test.by_hand or test.verdict is not Verdict.BAD:
+            is_compared = True
+        elif others_differ:
+            is_compared = test in current and (has_text(test) or test.purpose is not Purpose.SEARCH)
+        else:
+            is_compared = test in current or has_text(test)
+        if is_compared:
+            settled.add(test.commit)
+    return [
+        commit for commit in suspicion.listed if commit in evidence.new and commit not in settled
+    ]
 
 
 def not_confirmed(evidence: Evidence, culprit: str) -> list[str]:

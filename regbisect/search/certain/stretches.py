@@ -12,8 +12,16 @@ from regbisect.search.results import TestResult, Verdict
 
 
 def inside_stretches(suspicion: Suspicion) -> int:
-    history, inside = suspicion.evidence.history, 0
-    for commits in _stretches(suspicion):
+    evidence, history, inside = suspicion.evidence, suspicion.evidence.history, 0
+    clear = [commit for commit in evidence.new if commit not in suspicion.on_old_branches]
+    for stretch in _stretches(suspicion):
+        # A commit that did tell, between one of them and the suspects, ends the stretch there.
+        commits = [
+            commit
+            for commit in stretch
+            if not any(history.descends(old, commit) for old in evidence.old)
+            if not any(history.descends(commit, new) for new in clear)
+        ]
         below_one = 0
         for commit in commits:
             below_one |= history.reach(commit)

@@ -1,12 +1,21 @@
 """Which commits may still be the culprit. Sets of commits are masks over the range."""
 
 from collections.abc import Collection
+from enum import Enum, auto
 from functools import cached_property
 
 from regbisect.search.certain.old_branches import maybe_earlier_bug, on_old_branches, unproven_forks
 from regbisect.search.evidence import Evidence
 from regbisect.search.question import is_broken
 from regbisect.search.rules import Verify
+from regbisect.search.skips.tags import tags_do_better
+
+
+class Guess(Enum):
+    """What the unclear results are taken to do, while choosing where to look."""
+
+    HIDE_NOTHING = auto()  # each has a cause of its own: where does this very failure begin?
+    HIDE_IT = auto()  # each may be the bug: where does the test begin to fail at all?
 
 
 class Suspicion:
@@ -46,8 +55,8 @@ class Suspicion:
         return {*self.unclear, *self.evidence.untestable}
 
     @cached_property
-    def beyond_doubt(self) -> int:
-        """The suspects of a search that must stop before its checks: it takes nothing on trust."""
+    def if_nothing_is_trusted(self) -> int:
+        """The suspects of a search that must stop before its checks."""
         evidence = self.evidence
         if evidence.rules.verify is Verify.NEVER:
             return self.suspects
@@ -57,23 +66,18 @@ class Suspicion:
                 doubted.append(test.commit)
         return self._suspects(ignoring=doubted)
 
-    def if_unclear_hide_nothing(self) -> int:
-        """Where this very failure begins or ends, if each unclear result has a cause of its own."""
-        evidence = self.evidence
-        return self._guess(have_it=evidence.other_failures if evidence.rules.find_fix else ())
-
-    def if_unclear_hide_it(self) -> int:
-        """Where the test begins or ceases to fail at all."""
-        return self._guess(self.on_old_branches if self.evidence.rules.find_fix else self.unclear)
-
-    def _guess(self, have_it: Collection[str]) -> int:
-        guess = self.candidates
+    def if_unclear(self, guess: Guess) -> int:
+        """The candidates that are left if the guess is right."""
+        hides_it, find_fix = guess is Guess.HIDE_IT, self.evidence.rules.find_fix
+        left = self.candidates
         for commit in self.unclear:
+            # With --find-fix the change is that the failure goes, so another failure turns around.
+            turns_around = find_fix and commit in self.evidence.other_failures
             reach = self._history.reach(commit)
-            left = guess & reach if commit in have_it else guess & ~reach
-            if left:  # otherwise the guess is wrong for this commit, and we go without it
-                guess = left
-        return guess
+            fewer = left & reach if hides_it != turns_around else left & ~reach
+            if fewer:  # otherwise the guess is wrong for this commit, and we go without it
+                left = fewer
+        return left
 
     def unclear_among(self, commits: int) -> list[str]:
         return [commit for commit in self.unclear if self._history.mask_of([commit]) & commits]
@@ -99,12 +103,20 @@ class Suspicion:
         )
 
     def is_blocked(self, commits: int) -> bool:
-        """Whether one of them would tell something, but cannot be tested."""
+        """Whether a plan for them would run into commits that cannot be tested."""
         latest = commits.bit_length() - 1
+        if commits & ~(1 << latest) & self._tags_to_try:
+            return True
         blocked = commits & self._history.mask_of(self.evidence.untestable)
         if blocked == 1 << latest:
             return bool(commits & ~self._history.ancestry.of(latest))
         return bool(blocked)
+
+    @cached_property
+    def _tags_to_try(self) -> int:
+        if not tags_do_better(self.evidence, self.cannot_tell):
+            return 0
+        return self._history.mask_of(self._history.tagged)
 
     @property
     def stretch_may_have_gaps(self) -> bool:

@@ -1,6 +1,6 @@
 """Which older commit to try next, and when to give up."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from regbisect.graph.history import History
@@ -14,7 +14,8 @@ from regbisect.search.results import Probe, Purpose, Results
 from regbisect.search.rules import Rules
 from regbisect.search.steps import Chosen, StepName, Wanted
 
-_SKIPPED_PARTS = 8  # into which the commits between skipped ones are cut, before it gives up
+Gap = tuple[int, int]  # the distances of two commits that were tried
+_PARTS = 8  # into which the commits that cannot tell are cut, before it gives up
 
 
 class LookBack:
@@ -56,7 +57,11 @@ class LookBack:
         commits = self._wanted(free, running)
         if commits or running:
             probes = [Probe(commit, Purpose.CHECK) for commit in commits]
-            raise Wanted(Chosen(StepName.LOOK_BACK, probes))
+            stops = {self._line[stop] for stop in self._stops}
+            if stops.issuperset(commits) or not self._has_unclear_commits:
+                raise Wanted(Chosen(StepName.LOOK_BACK, probes))
+            most = None if self._rules.repeats_tests else self.older.bit_count()
+            raise Wanted(Chosen(StepName.LOOK_BETWEEN, probes, most))
         if all(seen is Reading.CANNOT_TELL for seen in self._seen.values()) or (
             self._rules.repeats_tests and self._at.get(0) is not Reading.HAS_IT
         ):
@@ -79,12 +84,16 @@ class LookBack:
 
     @property
     def older(self) -> int:
-        """The commits from the oldest that is like BAD down."""
-        return (1 << len(self._line) - self._oldest_like_bad) - 1
+        """The commits below the oldest that is like BAD."""
+        return (1 << len(self._line) - self._oldest_like_bad - 1) - 1
 
     @property
     def _oldest_like_bad(self) -> int:
         return max((n for n, seen in self._at.items() if seen is Reading.HAS_IT), default=0)
+
+    @property
+    def _has_unclear_commits(self) -> bool:
+        return not {Reading.OTHER_FAILURE, Reading.CANNOT_TELL}.isdisjoint(self._at.values())
 
     def _wanted(self, free: int, running: Sequence[Probe]) -> list[str]:
         if self._rules.repeats_tests:
@@ -111,7 +120,7 @@ class LookBack:
     def _next(self, busy: set[int]) -> int | None:
         if self._is_open(0, busy):
             return 0
-        edges, between_skips = self._gaps()
+        edges, stretches = self._gaps()
         if edges:
             return self._in_the_widest(edges, busy)
         farthest = max([*self._at, *busy], default=0)
@@ -120,38 +129,42 @@ class LookBack:
                 near := self._nearest_open(stop, farthest, len(self._line), busy)
             ):
                 return near
-        return self._in_the_widest(between_skips, busy)
+        if self._rules.exhaustive and not stretches:
+            return self._nearest_open(0, 0, len(self._line), busy)
+        return self._in_the_widest(stretches, busy)
 
-    def _gaps(self) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
+    def _gaps(self) -> tuple[list[Gap], list[Gap]]:
         """Where the test may yet pass, older than the last commit that is like BAD.
 
-        First between commits that end in different ways, and then between two that were skipped.
+        First between commits that end in different ways, and then inside long stretches.
         """
-        kinds: dict[int, Hashable] = {
-            n: seen for n, seen in self._at.items() if n >= self._oldest_like_bad
-        }
-        failed = {
-            t.commit: t
-            for t in self.evidence.tests
-            if self._seen[t.commit] is Reading.OTHER_FAILURE
-        }
-        for group, commits in enumerate(same_failures(list(failed.values()))):
-            kinds |= {n: group for n in kinds if self._line[n] in commits}
-        tried = sorted(kinds)
-        if tried and kinds[tried[-1]] is Reading.CANNOT_TELL and tried[-1] < self._stops[-1]:
+        endings = self._endings()
+        tried = sorted(distance for distance in endings if distance >= self._oldest_like_bad)
+        if tried and self._at[tried[-1]] is Reading.CANNOT_TELL and tried[-1] < self._stops[-1]:
             tried.pop()  # one skip is no sign that the commits are too old
-        edges, between_skips = [], []
+        edges, stretches = [], []
         for newer, older in pairwise(tried):
             if self._nearest_open(newer, newer, older, set()) is None:
                 continue
-            is_wide = (older - newer) * _SKIPPED_PARTS > tried[-1] - tried[0]
-            if kinds[newer] != kinds[older]:
+            if endings[newer] != endings[older]:
                 edges.append((newer, older))
-            elif kinds[newer] is Reading.CANNOT_TELL and is_wide:
-                between_skips.append((newer, older))
-        return edges, between_skips
+            elif (older - newer) * _PARTS > tried[-1] - tried[0]:
+                stretches.append((newer, older))
+        return edges, stretches
 
-    def _in_the_widest(self, gaps: list[tuple[int, int]], busy: set[int]) -> int | None:
+    def _endings(self) -> dict[int, str]:
+        """For each commit tried, a label that it shares with those whose test ends like its own."""
+        failed = {
+            test.commit: test
+            for test in self.evidence.tests
+            if self._seen[test.commit] is Reading.OTHER_FAILURE
+        }
+        labels = {
+            commit: group[0] for group in same_failures(list(failed.values())) for commit in group
+        }
+        return {n: labels.get(self._line[n], str(seen)) for n, seen in self._at.items()}
+
+    def _in_the_widest(self, gaps: list[Gap], busy: set[int]) -> int | None:
         free = [gap for gap in gaps if not any(gap[0] < distance < gap[1] for distance in busy)]
         if not free:
             return None

@@ -13,7 +13,9 @@ import numpy as np
 from regbisect.graph.intervals import DeltaTree, Flags, Floats, Ints, to_flags
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import refine
+from regbisect.search.skips.tags import only_tags_tell, tags_do_better
 
+_UNTAGGED = 0.04  # where only tagged commits have ever been testable
 _RECENT = 96  # older tests are of commits far from the suspects
 _MAX_STRETCHES = 4
 _MAX_BREAK_CLASSES = 16
@@ -24,6 +26,16 @@ _ALL_BROKEN = 0.01  # both at once, which is what a mistake in the build command
 
 
 def chance_testable(evidence: Evidence, cannot_tell: Collection[str]) -> Floats:
+    history = evidence.history
+    chance = _going_by_stretches(evidence, cannot_tell)
+    if tags_do_better(evidence, cannot_tell):
+        if only_tags_tell(evidence, cannot_tell):
+            chance *= _UNTAGGED
+        chance[to_flags(history.mask_of(history.tagged), len(history.graph))] = 1
+    return chance
+
+
+def _going_by_stretches(evidence: Evidence, cannot_tell: Collection[str]) -> Floats:
     history, graph = evidence.history, evidence.history.graph
     was_skipped = {test.commit: test.commit in cannot_tell for test in evidence.tests}
     tests = [test for test in was_skipped.items() if test[0] in graph.numbers][-_RECENT:]

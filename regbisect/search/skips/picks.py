@@ -63,7 +63,8 @@ class AroundStretch(Step):
         must_try = self._flags(self._must_try)
         if not self._looks_for_gaps:
             return self._useful & must_try
-        latest_first = (test.commit for test in reversed(self._evidence.tests))
+        tested = (test.commit for test in reversed(self._evidence.tests))
+        latest_first = (commit for commit in tested if commit in self._history.graph.numbers)
         in_a_row = len(list(takewhile(self._cannot_tell.__contains__, latest_first)))
         if in_a_row < _PATIENCE:
             return self._useful

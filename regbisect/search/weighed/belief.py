@@ -10,6 +10,7 @@ from regbisect.graph.intervals import Floats, to_flags, to_mask
 from regbisect.search.answers import AllSkipped, BrokenStretch
 from regbisect.search.evidence import Evidence
 from regbisect.search.planner import Planner
+from regbisect.search.question import Reading
 from regbisect.search.results import Probe, Verdict
 from regbisect.search.skips.chance import chance_testable
 from regbisect.search.skips.picks import AroundStretch
@@ -64,7 +65,9 @@ class Weighed(ABC):
 
     @property
     def _cannot_tell(self) -> set[str]:
-        return {*self._evidence.untestable, *self._evidence.other_failures}
+        latest = {test.commit: seen for test, seen in self._evidence.readings}
+        others = {commit for commit, seen in latest.items() if seen is Reading.OTHER_FAILURE}
+        return self._evidence.untestable | others
 
     @property
     def suspects(self) -> int:
@@ -91,7 +94,7 @@ class Weighed(ABC):
     def _among_skips(self, count: int, running: Sequence[Probe]) -> Decision | None:
         """Where only commits that are probably broken could tell the likely suspects apart."""
         evidence = self._evidence
-        if not self._cannot_tell:
+        if not (evidence.untestable or evidence.others):
             return None
         testable, suspects = self._chance_testable(), self.suspects
         flags = to_flags(suspects, self._commits)

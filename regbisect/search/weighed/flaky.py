@@ -10,7 +10,7 @@ from regbisect.search.evidence import Evidence
 from regbisect.search.information import best
 from regbisect.search.planner import Planner
 from regbisect.search.question import Reading
-from regbisect.search.results import Probe, TestResult, Verdict
+from regbisect.search.results import Probe, TestResult
 from regbisect.search.steps import Decision
 from regbisect.search.weighed.belief import Weighed
 from regbisect.search.weighed.posterior import Chances, Posterior
@@ -25,17 +25,19 @@ class Flaky(Weighed):
     def __init__(self, evidence: Evidence, planner: Planner) -> None:
         super().__init__(evidence, planner)
         self._posterior = Posterior(self._history, self._rules.find_fix)
-        self._counted: list[TestResult] = []
+        self._counted: list[tuple[TestResult, Reading]] = []
         self._cached: Chances | None = None
 
     def _update(self) -> None:
         clear = Reading.HAS_IT, Reading.LACKS_IT
-        tests = [test for test, seen in self._evidence.readings if seen in clear]
+        tests = [(test, seen) for test, seen in self._evidence.readings if seen in clear]
         if tests[: len(self._counted)] != self._counted:  # BAD has shown which failure is meant
             self._posterior, self._counted = Posterior(self._history, self._rules.find_fix), []
-        for test in tests[len(self._counted) :]:
+        for test, seen in tests[len(self._counted) :]:
             reach = self._history.reach(test.commit)
-            self._posterior.update(test.commit, reach, test.verdict is Verdict.BAD)
+            self._posterior.update(
+                test.commit, reach, (seen is Reading.HAS_IT) != self._rules.find_fix
+            )
         self._counted, self._cached = tests, None
 
     @property
@@ -82,7 +84,8 @@ class Flaky(Weighed):
 
     def _pick(self, count: int, running: list[str]) -> list[str]:
         names, chances = self._history.graph.names, self._chances
-        older = [name not in self._cannot_tell for name in self._posterior.below_range]
+        cannot_tell = self._cannot_tell
+        older = [name not in cannot_tell for name in self._posterior.below_range]
         testable = np.append(self._chance_testable(), older)
         futures = [(1.0, chances.chance)]
         picks = list(running)

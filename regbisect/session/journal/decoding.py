@@ -3,7 +3,7 @@
 from dataclasses import is_dataclass
 from enum import StrEnum
 from types import UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 T = TypeVar("T")
 
@@ -16,7 +16,7 @@ def build(kind: type[T], values: dict[str, Any]) -> T:
 
 
 def _typed(hint: Any, value: Any) -> Any:
-    kind: Any = get_args(hint)[0] if isinstance(hint, UnionType) else hint
+    kind: Any = get_args(hint)[0] if get_origin(hint) in (Union, UnionType) else hint
     if get_origin(kind) is tuple and isinstance(value, list):
         return tuple(_typed(get_args(kind)[0], item) for item in value)
     if value in get_args(kind) or type(value) is kind or (kind, type(value)) == (float, int):

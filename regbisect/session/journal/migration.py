@@ -60,10 +60,11 @@ class Migration:
 
 def result_of_any_release(row: Row) -> Row:
     failure = row.get("failure")
-    if not failure or "cannot_load" in failure:
+    if not failure or "cannot_build" in failure:
         return row
     kind = "".join(failure.get("signatures", [])[:1]).partition("|")[0]
-    return row | {"failure": failure | {"cannot_load": kind in (BUILD, "SyntaxError")}}
+    added = {"cannot_build": kind == BUILD, "cannot_import": kind == "SyntaxError"}
+    return row | {"failure": failure | added}
 
 
 def endings_to_keep(search: Search, release: Release) -> list[Record]:

@@ -87,7 +87,11 @@ def _start_arguments(session: Session) -> Iterator[str]:
 
 def _details(test: TestResult) -> dict[str, object]:
     details = asdict(test)
-    return {k: v for k, v in details.items() if v is not None and k not in ("verdict", "log")}
+    return {
+        k: v
+        for k, v in details.items()
+        if v is not None and k not in ("verdict", "log", "output_starts")
+    }
 
 
 def _quote(word: str) -> str:

@@ -8,8 +8,8 @@ from typing import Protocol
 
 from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
-from regbisect.runner.job import Job
-from regbisect.runner.pool import Event, Finished, Pool, Saved, Started
+from regbisect.runner.job import Job, Phase
+from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started
 from regbisect.search.answers import Answer, Outcome
 from regbisect.search.results import Probe, TestResult
 from regbisect.search.steps import Decision
@@ -32,6 +32,8 @@ class View(Protocol):
     def step_begins(self, step: StepBegun) -> None: ...
 
     def started(self, job: Job, worker: int, subject: str) -> None: ...
+
+    def entered(self, job: Job, phase: Phase) -> None: ...
 
     def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None: ...
 
@@ -151,6 +153,8 @@ class Loop:
         if isinstance(event, Started):
             subject = self._source.subject(event.job.probe.commit)
             self._view.started(event.job, event.worker, subject)
+        elif isinstance(event, Entered):
+            self._view.entered(event.job, event.phase)
         elif isinstance(event, Saved):
             self._view.say(f"The test changed files. They are saved in {event.folder}")
         elif isinstance(event, Finished):

@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 
-from regbisect.errors import RegbisectError
 from regbisect.guidance.clues import Clues
 from regbisect.runner.job import Job
-from regbisect.runner.judge import aborts
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
-from regbisect.session.running.command_check import CommandCheck
+from regbisect.session.running.admission import Admission
 from regbisect.session.session import Session
+
+_TOLD_BY_THE_OPENING = StepName.LOOK_BACK, StepName.SEE_FAILURE, StepName.NARROW, StepName.WEIGH
 
 
 class Searching:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._command_check = CommandCheck(session.settings.recipe, session.repo.git.folder)
+        self._admission = Admission(session.settings.recipe, session.repo.git.folder)
         self._news: list[News] = []
         self._told: set[object] = set()
         self._suggested_for: Clues | None = None
@@ -38,8 +38,9 @@ class Searching:
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
         session = self._session
-        if check := self._command_check.wanted(session.search.evidence):
-            return [] if any(probe.commit == check.commit for probe in running) else [check]
+        if checks := self._admission.wanted(session.search.evidence):
+            busy = {probe.commit for probe in running}
+            return [check for check in checks if check.commit not in busy][:count]
         session.fetch_older_commits(count)
         decision = session.search.decide(count, running)
         if isinstance(decision, list) and decision:
@@ -50,14 +51,11 @@ class Searching:
         return decision
 
     def _announce(self, step: Step) -> None:
+        if step.name in _TOLD_BY_THE_OPENING:
+            return
         search = self._session.search.range
-        if search is None:
-            return  # the opening line says that it is looking back
-        if step.name in (StepName.NARROW, StepName.WEIGH, StepName.SEE_FAILURE):
-            return  # likewise
-        key = (
-            step if isinstance(step, Narrowing) else (step.name, step.about, len(search.narrowings))
-        )
+        narrowings = len(search.narrowings) if search else 0
+        key = step if isinstance(step, Narrowing) else (step.name, step.about, narrowings)
         if key not in self._told:
             self._told.add(key)
             self._news.append(StepBegun(step.name, step.about, step.worst_case))
@@ -82,9 +80,7 @@ class Searching:
         return self._session.subject(commit)
 
     def admit(self, test: TestResult) -> list[TestResult]:
-        if aborts(test, self._session.settings.recipe):
-            raise aborted(test)
-        return self._command_check.admit(test, self._session.search.evidence)
+        return self._admission.admit(test, self._session.search.evidence)
 
     def observe(self, test: TestResult) -> None:
         """Record a test, and what it printed if that is the failure being looked for."""
@@ -95,11 +91,3 @@ class Searching:
             session.note_clues(session.journal.clues)
         if was_looking_back and session.search.range:
             self._news.append(session.overview())
-
-
-def aborted(test: TestResult) -> RegbisectError:
-    return RegbisectError(
-        f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
-        "which aborts the search, as a signal or any status from 128 up does. To count "
-        f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
-    )

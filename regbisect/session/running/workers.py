@@ -9,8 +9,9 @@ from regbisect.imports import ADVICE, drop_from_path
 from regbisect.repo.repository import Repository
 from regbisect.runner.local import LocalWorker
 from regbisect.runner.pool import Worker
+from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Place
-from regbisect.runner.scripts import UntrackedScripts, untracked_files_named
+from regbisect.runner.scripts import UntrackedScripts, untracked_paths_named
 from regbisect.session.settings import Settings
 from regbisect.workspace.checkout import Checkout, CheckoutState
 from regbisect.workspace.restore import Restorer
@@ -59,6 +60,7 @@ def open_workers(
 ) -> Iterator[Sequence[Worker]]:
     """`restorer` undoes what this changes or creates on this machine."""
     place = settings.place
+    restorer.demand.named = words_of(settings.recipe.commands)
     if place.cluster:
         from regbisect.runner.cluster.client import make_order, remote_workers
 
@@ -83,14 +85,16 @@ def _in_worktrees(
     say: Callable[[str], None],
 ) -> list[Worker]:
     recipe, folder = settings.recipe, restorer.worktrees_folder()
-    named = untracked_files_named(repo, recipe)
+    named = untracked_paths_named(repo, recipe)
     scripts = UntrackedScripts(repo.top, named) if repo.top else None
     dormant = restorer.checkout.unpopulated() if repo.top else []
+    demand = restorer.demand if repo.top else None
     workers: list[Worker] = []
     for number in range(1, (settings.place.jobs or 1) + 1):
         git = add_worktree(repo, folder / f"{folder.name}-{number}", settings.scope.bad)
         checkout = Checkout(git, folder / f"{number}.parked", say, reference=repo.top)
         checkout.where = CheckoutState(dormant=dormant)
+        checkout.demand = demand
         workspace = (
             RefWorkspace(git)
             if settings.place.no_checkout

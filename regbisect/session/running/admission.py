@@ -1,0 +1,91 @@
+"""Results that mean nothing until an end of the range has been tested. They are held back."""
+
+from pathlib import Path
+
+from regbisect.errors import RegbisectError
+from regbisect.runner.judge import aborts, may_be_the_bug
+from regbisect.runner.recipe import Recipe
+from regbisect.search.evidence import Evidence
+from regbisect.search.results import Cause, Probe, Purpose, TestResult, Verdict
+
+
+class Admission:
+    """So neither a mistyped command nor a stray crash leaves a verdict behind."""
+
+    def __init__(self, recipe: Recipe, top: Path) -> None:
+        self._recipe, self._top = recipe, top
+        self._not_run: list[TestResult] = []  # with 126 or 127, until it runs where it should pass
+        self._crashed: list[TestResult] = []  # until the failing end has crashed too
+        self._command_runs = False
+
+    def wanted(self, evidence: Evidence) -> list[Probe]:
+        ends = [evidence.passing_end] if self._not_run else []
+        ends += [evidence.failing_end] if self._crashed else []
+        return [Probe(end, Purpose.CHECK) for end in ends if end]
+
+    def admit(self, test: TestResult, evidence: Evidence) -> list[TestResult]:
+        """The results that count now that this one has come."""
+        if aborts(test, self._recipe):
+            raise aborted(test)
+        if test.cause is Cause.NO_VALUE and not (evidence.new or evidence.old):
+            raise RegbisectError(
+                f"the test {test.note}\nCheck the command and --metric; output:REGEX picks a "
+                f"number out. Its log: {test.log}"
+            )
+        admitted = []
+        for each in self._once_the_command_runs(test, evidence):
+            admitted += self._once_the_crash_is_the_bug(each, evidence)
+        return admitted
+
+    def _once_the_command_runs(self, test: TestResult, evidence: Evidence) -> list[TestResult]:
+        end = evidence.passing_end
+        should_run = test.commit == end if end else not (evidence.new or evidence.old)
+        if test.exit_code in (126, 127) and not self._command_runs:
+            if should_run:
+                raise RegbisectError(self._cannot_run(test))
+            if end:
+                self._not_run.append(test)
+                return []
+        if not (should_run and self._not_run):
+            return [test]
+        self._command_runs, held, self._not_run = True, self._not_run, []
+        return [test, *held]
+
+    def _once_the_crash_is_the_bug(self, test: TestResult, evidence: Evidence) -> list[TestResult]:
+        end = evidence.failing_end
+        if may_be_the_bug(test, self._recipe) and end:
+            self._crashed.append(test)
+        if not self._crashed:
+            return [test]
+        at_end = [each for each in (*evidence.results.by_recipe[-1], test) if each.commit == end]
+        if not at_end:
+            return [] if self._crashed[-1] is test else [test]
+        crashes_there = any(may_be_the_bug(each, self._recipe) for each in at_end)
+        only_passed = all(each.verdict is Verdict.GOOD for each in at_end)
+        held, self._crashed = [each for each in self._crashed if each is not test], []
+        if crashes_there or (only_passed and evidence.rules.flaky):
+            return [test, *held]
+        raise aborted(held[0] if held else test)
+
+    def _cannot_run(self, test: TestResult) -> str:
+        what = "was not found" if test.exit_code == 127 else "is not executable"
+        is_build = test.cause is Cause.BUILD
+        text = (
+            f"the {'build' if is_build else 'test'} command {what} "
+            f"(status {test.exit_code}), at {test.commit[:12]}, where it should run. "
+            "Check its name and `chmod +x`; it runs at the top of the work tree. If older commits "
+            f"lack it, add --carry PATH. Its log: {test.log}"
+        )
+        command = (self._recipe.build or "") if is_build else self._recipe.command[0]
+        name = "".join(command.split()[:1])
+        if test.exit_code == 127 and "/" not in name and (self._top / name).is_file():
+            text += f"\nThere is a file {name} here. To run it, write ./{name}"
+        return text
+
+
+def aborted(test: TestResult) -> RegbisectError:
+    return RegbisectError(
+        f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
+        "which aborts the search, as a signal or any status from 128 up does. To count "
+        f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
+    )
