@@ -4,11 +4,17 @@ from pathlib import Path
 
 import pytest
 
+from tests import forked
 from tests.projects import Project
 
 
 def pytest_xdist_auto_num_workers():
-    return min((os.cpu_count() or 1) + 1, 8)  # one more than the cores, since many tests wait
+    return min((os.cpu_count() or 1) + 2, 8)  # more than the cores, since many tests wait
+
+
+@pytest.fixture(autouse=True, scope="session")
+def fork_server():
+    forked.start_server()
 
 
 @pytest.fixture(autouse=True)

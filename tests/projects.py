@@ -9,9 +9,11 @@ from pathlib import Path
 
 from regbisect.graph.families import parse_shape
 from regbisect.repo.synthetic import BASE, build_repository
+from tests import forked
 
 ROOT = Path(__file__).parent.parent
 TEST = "grep -q good state"
+NUMBER = "$(git show $REGBISECT_COMMIT:number)"  # which no mend changes
 
 
 @dataclass
@@ -100,7 +102,13 @@ class Project:
         )
 
     def cli(self, *args, status=0, **options):
-        return finish(self.spawn(*args, **options), status)
+        if not forked.can_fork(args, **options):
+            return finish(self.spawn(*args, **options), status)
+        folder, env = (
+            self.root / options.get("cwd", "."),
+            {**os.environ, **(options.get("env") or {})},
+        )
+        return _checked(forked.run(["regbisect", *map(str, args)], folder, env), status)
 
     def json(self, command, *args, status=0, **options):
         return json.loads(self.cli(command, "--json", *args, status=status, **options).stdout)
@@ -125,9 +133,14 @@ def finish(process, status=0):
         stdout, stderr = process.communicate(timeout=120)
     finally:
         process.kill()
-    assert "Traceback" not in stderr, stderr
-    assert status is None or process.returncode == status, stdout + stderr
-    return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+    done = subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+    return _checked(done, status)
+
+
+def _checked(done, status):
+    assert "Traceback" not in done.stderr, done.stderr
+    assert status is None or done.returncode == status, done.stdout + done.stderr
+    return done
 
 
 def descendants(graph, commit):

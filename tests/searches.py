@@ -35,6 +35,9 @@ class Around:
     def changes_only_docs(self, commit):
         return False
 
+    def files_to_leave_out(self, commit, before, after):
+        return ()
+
 
 def range_above(world, good):
     parents = {c: own for c, own in world.parents.items() if c not in world.ancestors[good]}
@@ -50,22 +53,27 @@ def first_parents(world):
 
 
 def result_at(world, probe):
-    text = world.results[probe.commit]
+    text = world.result_with(probe.commit, probe.mends)
     verdict = {PASS: Verdict.GOOD, SKIP: Verdict.SKIP}.get(text, Verdict.BAD)
     failure = None
     if verdict is Verdict.BAD:
         signature = Signature(name=text) if text in BROKEN else Signature(text.partition(":")[0])
         kind = "missing" if text in BROKEN else signature.kind
         failure = Failure(text, (signature._replace(kind=kind).encode(),), text in BROKEN)
-    return TestResult(probe.commit, verdict, probe.purpose, seconds=1, failure=failure)
+    return TestResult(
+        probe.commit, verdict, probe.purpose, seconds=1, failure=failure, mends=probe.mends
+    )
 
 
 def new_search(world, rules, tests=()):
     if world.has_good:
-        search = Search(range_above(world, world.good), rules)
+        search = Search(range_above(world, world.good), rules, can_mend=True)
     else:
         search = Search(
-            first_parents(world), rules, range_above=lambda good: (range_above(world, good), None)
+            first_parents(world),
+            rules,
+            range_above=lambda good: (range_above(world, good), None),
+            can_mend=True,
         )
     for test in tests:
         search.record(test)
@@ -80,7 +88,7 @@ def search_in(world, rules=None, resumes=False):
         running = [probe for probe in running if search.matters(probe)]
         decision = search.decide(world.jobs - len(running), running)
         if resumes:
-            again = new_search(world, rules, search.results.tests)
+            again = new_search(world, rules, search.results.everything)
             assert again.decide(world.jobs - len(running), running) == decision
         if isinstance(decision, Answer):
             assert world.bad not in [probe.commit for probe in running]
@@ -98,7 +106,7 @@ def search_in(world, rules=None, resumes=False):
 def judged(world, **options):
     """What is wrong with the search of this world, or None; and the search and its answer."""
     search, answer = search_in(world, **options)
-    tested = [test.commit for test in search.results.tests]
+    tested = [(test.commit, test.mends) for test in search.results.everything]
     assert len(tested) == len(set(tested)) <= (world.max_tests or len(tested))
     is_at_limit = isinstance(answer, OutOfTests)
     wrong = violation(world, answer.culprit, answer.suspects, answer.unchecked, is_at_limit)

@@ -5,12 +5,13 @@ cannot be tested, a failure whose text changes, and branches that forked during 
 """
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 PASS, SKIP = "pass", "skip"
 BUG, REWORDED = "AssertionError: wrong total", "ValueError: negative quantity"
 OTHER, IMPORT, TOO_OLD = "KeyError: disk full", "No module named left_pad", "No module named shop"
 BROKEN = IMPORT, TOO_OLD
+VARIES = "another text at each commit"
 
 
 @dataclass
@@ -23,6 +24,25 @@ class World:
     has_good: bool = True  # whether the search is told of `good`
     jobs: int = 1
     max_tests: int | None = None
+    # Each result with the commits that begin and end it. A later one hides an earlier.
+    causes: list = field(default_factory=list)
+    reworded_at: str | None = None  # from here on, the culprit's REWORDED reads BUG
+    stray_skips: set = field(default_factory=set)  # no change of the files mends these
+
+    def result_with(self, commit, mends=()):
+        """A mend adds, or takes away, all that its commit has and its parent lacks."""
+        changes = set(self.ancestors[commit])
+        for mend in mends:
+            brought = self.ancestors[mend.commit] - self.ancestors[mend.parent]
+            changes = changes - brought if mend.undo else changes | brought
+        if commit in self.stray_skips:
+            return SKIP
+        for result, begins, ends in reversed(self.causes):
+            if result == REWORDED and self.reworded_at in changes and begins in changes:
+                return BUG
+            if begins in changes and ends not in changes:
+                return f"Error{commit}: oops" if result == VARIES else result
+        return PASS
 
     @property
     def bad(self):
@@ -38,6 +58,14 @@ class World:
     def is_in_plain_view(self):
         return self.results[self.culprit] == self.results[self.bad] and self.parents_pass(
             self.culprit
+        )
+
+    @property
+    def can_be_proven(self):
+        """Not if the culprit itself ends a stretch that GOOD is in: every mend brings the bug."""
+        return not any(
+            ends == self.culprit and begins in self.ancestors[self.good]
+            for _, begins, ends in self.causes
         )
 
     def could_be_culprit(self, commit):
@@ -93,7 +121,23 @@ def _has_a_pass_to_go_by(world):
     return any(world.results[c] == PASS for c in ([world.good] if world.has_good else line))
 
 
-def _try_world(rng):
+def hidden_world(seed):
+    """The culprit lies in a stretch that is skipped or fails in another way, or in two."""
+    rng = random.Random(seed)
+    while True:
+        world = _plain_world(rng)
+        world.jobs = rng.choice([1, 1, 1, 3])
+        world.causes.append((BUG, world.culprit, None))
+        older = sorted(world.ancestors[world.culprit], key=int)
+        later = sorted(world.descendants(world.culprit), key=int)
+        for result in rng.sample([IMPORT, OTHER, SKIP], rng.choice([1, 1, 1, 2])):
+            world.causes.append((result, rng.choice(older), rng.choice(later)))
+        world.results = {commit: world.result_with(commit) for commit in world.parents}
+        if not world.is_in_plain_view:
+            return world
+
+
+def _plain_world(rng):
     parents = _history(rng, rng.randint(10, 70), rng.choice([0, 0.15, 0.3]))
     ancestors = {}
     for commit, own in parents.items():
@@ -101,38 +145,38 @@ def _try_world(rng):
     commits = list(parents)
     good = rng.choice(commits[: len(commits) // 2])
     in_range = [commit for commit in commits if commit not in ancestors[good]]
-    world = World(parents, ancestors, good, rng.choice(in_range), dict.fromkeys(commits, PASS))
+    return World(parents, ancestors, good, rng.choice(in_range), {})
+
+
+def _try_world(rng):
+    world = _plain_world(rng)
+    commits, ancestors, good = list(world.parents), world.ancestors, world.good
     world.has_good = rng.random() < 0.8
     world.jobs = rng.choice([1, 1, 1, 2, 3, 7])
     world.max_tests = rng.randint(1, 20) if rng.random() < 0.2 else None
 
-    def paint(result, some):
-        world.results.update(dict.fromkeys(some, result))
-
     def stretch(among):
         broke = rng.choice(sorted(among, key=int))
-        after = world.descendants(broke)
-        return after - world.descendants(rng.choice(sorted(after & set(among), key=int)))
+        return broke, rng.choice(sorted(world.descendants(broke) & set(among), key=int))
 
+    causes = world.causes
     if world.has_good and rng.random() < 0.4:
-        paint(BUG, stretch(ancestors[good]))  # an earlier bug, mended before GOOD
-    with_bug = world.descendants(world.culprit)
-    text = rng.choice(["same"] * 4 + ["reworded", "varies"])
-    paint(REWORDED if text == "reworded" else BUG, with_bug)
-    if text == "reworded":
-        paint(BUG, world.descendants(rng.choice(sorted(with_bug, key=int))))
-    elif text == "varies":
-        world.results.update({commit: f"Error{commit}: oops" for commit in with_bug})
-    if text != "varies" and rng.random() < 0.35:
-        paint(OTHER, stretch(commits[1:]))
+        causes.append((BUG, *stretch(ancestors[good])))  # an earlier bug, mended before GOOD
+    text = rng.choice([BUG] * 4 + [REWORDED, VARIES])
+    causes.append((text, world.culprit, None))
+    if text == REWORDED:
+        world.reworded_at = rng.choice(sorted(world.descendants(world.culprit), key=int))
+    if text != VARIES and rng.random() < 0.35:
+        causes.append((OTHER, *stretch(commits[1:])))
     if rng.random() < 0.5:
-        paint(IMPORT, stretch(commits[1:]))
+        causes.append((IMPORT, *stretch(commits[1:])))
     if not world.has_good and rng.random() < 0.4:
-        paint(TOO_OLD, set(commits) - world.descendants(rng.choice(sorted(ancestors[good]))))
+        causes.append((TOO_OLD, commits[0], rng.choice(sorted(ancestors[good]))))
     if rng.random() < 0.25:
-        paint(SKIP, stretch(commits[1:]))
+        causes.append((SKIP, *stretch(commits[1:])))
     elif rng.random() < 0.2:
-        paint(SKIP, [commit for commit in commits if rng.random() < 0.12])
+        world.stray_skips = {commit for commit in commits if rng.random() < 0.12}
+    world.results = {commit: world.result_with(commit) for commit in commits}
     return world
 
 

@@ -5,19 +5,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from regbisect.repo.git import Git
+from regbisect.repo.trees import Entry
 
 SUBMODULE = "160000"
 _FILES = "100644", "100755"
 _HEADER = re.compile(rb"^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@", re.MULTILINE)
-
-
-class Entry(NamedTuple):
-    mode: str  # all zeros where there is none
-    id: str
-    path: str
 
 
 @dataclass(frozen=True)

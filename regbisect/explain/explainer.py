@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import Entry, Part, entries_with, parts_between
+from regbisect.explain.changes import Part, entries_with, parts_between
 from regbisect.explain.explanation import Explanation, Kind
 from regbisect.explain.ranking import ranked
 from regbisect.explain.subsets import needed_parts
-from regbisect.explain.trees import WAYS, Trees
 from regbisect.graph.history import History, NoSurroundings
 from regbisect.guidance.clues import Clues
 from regbisect.repo.loader import Scope, load_history
 from regbisect.repo.repository import Commit, Repository
+from regbisect.repo.trees import WAYS, Entry, Trees
 from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
 from regbisect.search.results import Probe, TestResult, Verdict

@@ -25,6 +25,9 @@ class Surroundings(Protocol):
 
     def changes_only_docs(self, commit: str) -> bool: ...
 
+    def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
+        """Those that conflict if the change between two commits is made there, unless all do."""
+
 
 class NoSurroundings:
     """For a bare graph, which knows nothing of the commits around it."""
@@ -43,6 +46,9 @@ class NoSurroundings:
 
     def changes_only_docs(self, commit: str) -> bool:
         return False
+
+    def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
+        return ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,10 +20,14 @@ _DOCS = re.compile(
 )
 
 
+def is_doc(path: str) -> bool:
+    return bool(_DOCS.search(path))
+
+
 def changes_only_docs(repo: Repository, commit: str) -> bool:
     """Against its first parent. A commit that changes nothing counts too."""
     listing = repo.git.maybe("diff-tree", "-r", "-z", "--name-only", f"{commit}^", commit)
-    return listing is not None and all(_DOCS.search(path) for path in listing.split("\0")[:-1])
+    return listing is not None and all(map(is_doc, listing.split("\0")[:-1]))
 
 
 def messages(repo: Repository, commits: Sequence[str]) -> Iterator[tuple[str, bytes]]:

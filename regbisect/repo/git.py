@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
@@ -35,6 +37,10 @@ class Git:
     lock: int | None = None  # a locked file that git holds open, so that others can wait for it
     users_folder: Path | None = None  # where the user stands, if that is below the top
     interactive: bool = False  # may ask for a password, and so may be hit by Ctrl-C
+
+    @cached_property
+    def version(self) -> tuple[int, ...]:
+        return tuple(map(int, re.findall(r"\d+", self("version"))[:2]))
 
     def at(self, folder: Path) -> Git:
         """git for another repository or worktree."""

@@ -6,12 +6,14 @@ import subprocess
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from regbisect.errors import RegbisectError
 from regbisect.graph.graph import MAX_COMMITS, Graph, check_size
 from regbisect.graph.history import History
 from regbisect.repo.changes import changes_only_docs
 from regbisect.repo.git import GitError, joined
+from regbisect.repo.mending import Mender
 from regbisect.repo.repository import Repository
 
 Parents = dict[str, Sequence[str]]
@@ -227,3 +229,10 @@ class _Surroundings:
         if commit not in self._only_docs:
             self._only_docs[commit] = changes_only_docs(self.repo, commit)
         return self._only_docs[commit]
+
+    def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
+        return self._mender.files_to_leave_out(commit, before, after)
+
+    @cached_property
+    def _mender(self) -> Mender:
+        return Mender(self.repo.git)

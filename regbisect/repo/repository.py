@@ -61,7 +61,7 @@ class Repository:
         env = dict(os.environ)
         env |= {name: str(folder / env[name]) for name in LOCATION_VARIABLES if env.get(name)}
         git = Git(folder, env)
-        version = tuple(map(int, re.findall(r"\d+", git("version"))[:2]))
+        version = git.version
         if version and version < _OLDEST_GIT:
             raise RegbisectError(
                 "this is git {}.{}, and regbisect needs {}.{} or later. Upgrade git.".format(

@@ -98,5 +98,5 @@ def _failing_parent(result: RunResult) -> str | None:
     test = result.culprit_test
     if not (result.culprit and test and does_not_build(test)) or result.overview.rules.find_fix:
         return None
-    failed = (other.commit for other in result.standing.others)
+    failed = (other.commit for other in result.standing.others if not other.mends)
     return next((commit for commit in failed if commit in result.culprit.parents), None)

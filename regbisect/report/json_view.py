@@ -10,7 +10,7 @@ from regbisect.report import wording
 from regbisect.report.explanation import explanation_headline, explanation_paragraphs
 from regbisect.report.failures import failure_lines
 from regbisect.search.answers import Outcome
-from regbisect.search.results import Purpose, TestResult
+from regbisect.search.results import Mend, Purpose, TestResult
 from regbisect.session.results import ExplainResult, RunResult
 from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
 
@@ -47,6 +47,7 @@ def result_fields(result: RunResult) -> dict[str, Any]:
         "failure": result.standing.failure.line if result.standing.failure else None,
         "same_failure": result.same_failure,
         "failure_changed_at": result.changed_at,
+        "mended_with": _commits_of(answer.mends if answer else ()),
         "first_tag": result.first_tag,
         "tests": [_test(test) for test in result.tests],
     }
@@ -102,7 +103,12 @@ def _test(test: TestResult) -> dict[str, Any]:
         "note": test.note,
         "value": test.value,
         "failure": test.failure.line if test.failure else None,
+        "mended_with": _commits_of(test.mends),
     }
+
+
+def _commits_of(mends: Sequence[Mend]) -> list[str]:
+    return [mend.commit for mend in mends]
 
 
 def analysis_fields(

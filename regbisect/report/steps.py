@@ -1,5 +1,6 @@
 """What the user is told when a step begins: its name, why it is taken, and its bound."""
 
+from regbisect.report.mends import mends_named
 from regbisect.report.text import counted, short
 from regbisect.search.steps import StepName
 from regbisect.session.results import StepBegun
@@ -16,7 +17,11 @@ _WHY = {
     StepName.SEE_FORKS: "A branch may have had an earlier bug when it forked.",
     StepName.NARROW_PAST_OLD_BRANCH: "A branch may only have an earlier bug, from where it forked.",
     StepName.NARROW_BELOW: "Next to {commit} the test fails too, so older commits are suspects.",
+    StepName.SEE_STRETCH_FORKS: "GOOD is in it, and some branches forked before GOOD.",
     StepName.AROUND_STRETCH: "Some suspects were skipped, or fail in another way.",
+    StepName.TRY_MEND: "That may let the test tell at {commit}.",
+    StepName.SEE_MEND_IS_SOUND: "It may bring the bug with it, or take it away.",
+    StepName.NARROW_MENDED: "That may mend what keeps the test from telling.",
     StepName.SEE_NEW_COMMAND: "The answer rests on a command that only ever gave one result.",
     StepName.CONFIRM: "{commit} and its parents are tested once more.",
     StepName.RULE_OUT_FLAKE: "{commit} changes no code, so it and its parents are tested again.",
@@ -32,6 +37,8 @@ def step_lines(step: StepBegun) -> list[str]:
     bound = "" if step.worst_case is None else f" (at most {counted(step.worst_case, 'test')})"
     commit = short(step.about) if step.about else "the suspect"
     lines = [f"Next step: {step.name}{bound}."]
+    if step.mends:
+        lines.append(f"  Commits are tested with {mends_named(step.mends)}.")
     if step.name in _WHY:
         lines.append(f"  {_WHY[step.name].format(commit=commit)}")
     return lines

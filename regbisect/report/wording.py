@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
 from regbisect.report.measured import quantity, step_paragraph
+from regbisect.report.mends import about_mends
 from regbisect.report.reasons import reason
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Outcome
@@ -75,6 +76,7 @@ def outcome_of(test: TestResult, overview: Overview) -> str:
 def details(test: TestResult) -> str:
     parts = [
         "" if test.purpose is Purpose.SEARCH else "check",
+        "mended" if test.mends else "",
         f"exit {test.exit_code}" if test.exit_code else "",
         "" if test.seconds is None else duration(test.seconds),
         test.note or "",
@@ -149,6 +151,7 @@ def explanation(result: RunResult) -> Iterator[str]:
     if result.outcome is Outcome.AMBIGUOUS and not result.overview.goods:
         yield "No GOOD has been found yet, so every older commit is a suspect."
     yield from changed_failure(result)
+    yield from about_mends(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
     if culprit and len(culprit.parents) > 1:
@@ -187,7 +190,7 @@ def explanation(result: RunResult) -> Iterator[str]:
     if result.standing.odds and {Verdict.GOOD, Verdict.BAD} <= verdicts:
         yield _rates(result.standing.odds, result)
     if result.outcome in (Outcome.ABORTED, Outcome.INTERRUPTED):
-        yield "The verdicts are kept. To go on: `regbisect resume [OPTIONS] [-- MENDED COMMAND]`."
+        yield "The verdicts are kept. To go on: `regbisect resume [OPTIONS] [-- NEW COMMAND]`."
 
 
 def _rates(odds: Odds, result: RunResult) -> str:
@@ -212,7 +215,12 @@ def _evidence(result: RunResult) -> Iterator[str]:
     if culprit is None or overview.rules.repeats_tests:
         return
     terms = overview.terms
-    numbers = {t.commit: n for n, t in enumerate(result.tests, 1) if t.verdict is not Verdict.SKIP}
+    is_mended = bool(result.answer and result.answer.mends)
+    numbers = {
+        test.commit: number
+        for number, test in enumerate(result.tests, 1)
+        if test.verdict is not Verdict.SKIP and (is_mended or not test.mends)
+    }
 
     def how(commit: str, otherwise: str) -> str:
         if result.answer and commit in result.answer.unchecked:
@@ -222,7 +230,8 @@ def _evidence(result: RunResult) -> Iterator[str]:
     parents = culprit.parents[:1] if overview.first_parent else culprit.parents
     claims = [f"{short(culprit.id)} is {terms.new} ({how(culprit.id, 'inferred')})"]
     for parent in parents:
-        fails = any(test.commit == parent for test in result.standing.others)
+        fails = parent in numbers and result.tests[numbers[parent] - 1].verdict is Verdict.BAD
+        fails = fails and any(test.commit == parent for test in result.standing.others)
         state = "fails in another way" if fails else f"is {terms.old}"
         claims.append(
             f"its parent {short(parent)} {state} ({how(parent, 'a descendant of it is')})"

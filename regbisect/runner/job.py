@@ -21,9 +21,24 @@ class Job:
     round: int
     log: Path
     rules: Rules
+    made_up: str | None = None  # the probe's commit with its mends
+
+    @property
+    def checkout(self) -> str:
+        return self.made_up or self.probe.commit
 
     def observed(
         self, verdict: Verdict, status: int | None = None, note: str | None = None
     ) -> TestResult:
-        commit, purpose = self.probe.commit, self.probe.purpose
-        return TestResult(commit, verdict, purpose, self.round, status, 0.0, str(self.log), note)
+        probe, log = self.probe, str(self.log)
+        return TestResult(
+            probe.commit,
+            verdict,
+            probe.purpose,
+            self.round,
+            status,
+            0.0,
+            log,
+            note,
+            mends=probe.mends,
+        )

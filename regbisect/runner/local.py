@@ -11,6 +11,7 @@ from regbisect.runner.job import Job, Phase
 from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import value_of, with_accounting
 from regbisect.runner.output.numbers import NoValue
+from regbisect.runner.output.reading import read_harmless
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
@@ -42,12 +43,12 @@ class LocalWorker:
             raise Stopped
         began, commit, log = time.monotonic(), job.probe.commit, job.log
         log.touch()
-        self._built = self._built if self._built == commit else None
+        self._built = self._built if self._built == job.checkout else None
         git = self.workspace.git
         env = {**git.env, "REGBISECT_COMMIT": commit, "REGBISECT_WORKER": str(self.number)}
         shell = Shell(git.folder, {**env, "PWD": str(git.folder)}, log, should_stop)
         try:
-            self.workspace.prepare(commit, log.with_suffix(SAVED))
+            self.workspace.prepare(job.checkout, log.with_suffix(SAVED))
             if self.scripts and isinstance(self.workspace, TreeWorkspace):
                 self.scripts.refuse_if_shadowed(git)
         except CheckoutError as error:
@@ -93,7 +94,7 @@ class LocalWorker:
     def _run(self, job: Job, shell: Shell, enter: Callable[[Phase], None]) -> TestResult:
         recipe = self.recipe
         start, build_seconds = job.log.stat().st_size, None
-        if recipe.build and not (job.rules.repeats_tests and self._built == job.probe.commit):
+        if recipe.build and not (job.rules.repeats_tests and self._built == job.checkout):
             self._built, began = None, time.monotonic()
             enter(Phase.BUILDING)
             status = shell.run(
@@ -101,7 +102,7 @@ class LocalWorker:
             )
             if failed := judge_build(job, status):
                 return with_failure(failed, job.log, start)
-            self._built, build_seconds = job.probe.commit, round(time.monotonic() - began, 3)
+            self._built, build_seconds = job.checkout, round(time.monotonic() - began, 3)
             start = job.log.stat().st_size
 
         enter(Phase.TESTING)
@@ -117,8 +118,10 @@ class LocalWorker:
         )
         if test.verdict is not Verdict.GOOD:
             return with_failure(test, job.log, start)
+        if not metric:
+            return replace(test, harmless=read_harmless(job.log, start))
         try:
-            return replace(test, value=value_of(metric, shell, start, seconds)) if metric else test
+            return replace(test, value=value_of(metric, shell, start, seconds))
         except NoValue as error:
             return replace(test, verdict=Verdict.SKIP, note=f"{Cause.NO_VALUE}: {error}")
 

@@ -52,7 +52,7 @@ def _is_source_folder(repo: Repository, path: str) -> bool:
 
 def _in_submodule(top: Path, path: str) -> bool:
     folders = Path(os.path.normpath(path)).parents[:-1]
-    return not path.startswith("..") and any((top / f / ".git").exists() for f in folders)
+    return not path.startswith("..") and any(os.path.exists(top / f / ".git") for f in folders)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import ClassVar
 
+from regbisect.search.results import Mend
+
 
 class Outcome(StrEnum):
     FOUND = "found"
@@ -47,6 +49,7 @@ class Answer:
     suspects: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()  # commits whose verdict the answer assumes
     changed_at: str | None = None  # where the failure turned into another, if it did
+    mends: tuple[Mend, ...] = ()  # with which the culprit and its parents were tested
 
     @property
     def evidence(self) -> tuple[str, ...]:
@@ -60,6 +63,8 @@ class Found(Answer):
     culprit: str = field()
     unchecked: tuple[str, ...] = ()
     changed_at: str | None = None
+    mends: tuple[Mend, ...] = ()
+    is_same_bug: bool = False  # with `changed_at` applied, it fails like BAD and its parents pass
 
     @cached_property
     def suspects(self) -> tuple[str, ...]:  # type: ignore[override]

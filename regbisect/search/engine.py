@@ -9,7 +9,8 @@ from regbisect.search.answers import Ambiguous, Answer, Contradiction, OutOfTest
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.evidence import Evidence
 from regbisect.search.lookback.lookback import LookBack
-from regbisect.search.planner import Guide
+from regbisect.search.mending.attempt import MendedStep
+from regbisect.search.planner import Guide, Planner
 from regbisect.search.procedure import find_culprit
 from regbisect.search.range_search import RangeSearch
 from regbisect.search.results import Probe, Purpose, Results, TestResult
@@ -32,19 +33,30 @@ class Search:
         strategy: Strategy | None = None,
         guide: Guide | None = None,
         range_above: RangeAbove | None = None,
+        can_mend: bool = False,
     ) -> None:
-        """With `range_above`, `history` is BAD's first parents, among which a GOOD is sought."""
+        """With `range_above`, `history` is BAD's first parents, among which a GOOD is sought.
+
+        `can_mend` says that there is a command with which to test made-up commits.
+        """
+        self._can_mend = can_mend
         self.rules = rules
         self.results = Results()
         self.steps: Sequence[Step] = ()  # those whose tests are wanted now
+        self._answer: Answer | None = None
         self._strategy = strategy or load_strategy(rules.strategy, rules.effort)
         self._range_above = range_above
         self.within: RangeSearch | LookBack
         if range_above:
             self.within = LookBack(history, rules, self.results)
         else:
-            self.within = RangeSearch(history, rules, self.results, self._strategy, guide)
+            self._search_in(history, guide)
         self._follow_the_steps()
+
+    def _search_in(self, history: History, guide: Guide | None) -> None:
+        planner = Planner(history, self._strategy)
+        self.within = RangeSearch(planner, self.rules, lambda: self.results, self._can_mend)
+        self.within.take_guide(guide)
 
     @property
     def history(self) -> History:
@@ -73,7 +85,7 @@ class Search:
         self._results_changed()
 
     def change_recipe(self) -> None:
-        self.results.by_recipe.append([])
+        self.results.change_recipe()
         self._results_changed()
 
     def _results_changed(self) -> None:
@@ -85,8 +97,7 @@ class Search:
 
     def _search_above(self, good: str) -> None:
         if self._range_above:
-            history, guide = self._range_above(good)
-            self.within = RangeSearch(history, self.rules, self.results, self._strategy, guide)
+            self._search_in(*self._range_above(good))
 
     def _follow_the_steps(self) -> None:
         """A step's bound counts from where it began, so none may be missed. No plan is made."""
@@ -104,9 +115,9 @@ class Search:
         try:
             answer = find_culprit(self.within, free, running)
         except Wanted as wanted:
-            self.steps = wanted.steps
+            self.steps, self._answer = wanted.steps, None
             return None
-        self.steps = ()
+        self.steps, self._answer = (), answer
         return answer
 
     def decide(self, free: int = 1, running: Sequence[Probe] = ()) -> Decision:
@@ -142,6 +153,8 @@ class Search:
         """Whether a test that has started could still tell us anything."""
         if probe.purpose is not Purpose.SEARCH or self.rules.repeats_tests or not self.range:
             return True
+        if probe.mends:
+            return any(set(probe.mends) <= set(step.mends) for step in self.steps)
         if any(probe.commit == check.commit for check in self.checks()):
             return True
         suspects = self.range.suspicion.suspects
@@ -158,6 +171,8 @@ class Search:
         for step in self.steps:
             if step.suspects is not None:
                 return step.suspects
+        if self._answer and self._answer.mends:
+            return self.history.mask_of(self._answer.suspects)
         return within.suspicion.candidates
 
     def suspects_if_stopped(self) -> tuple[str, ...]:
@@ -173,6 +188,7 @@ class Search:
     def tests_left(self) -> int | None:
         """The most tests that the present narrowing still needs, where that is known."""
         for step in self.steps:
-            if isinstance(step, Narrowing):
-                return step.tests_left
+            plain = step.step if isinstance(step, MendedStep) else step
+            if isinstance(plain, Narrowing):
+                return plain.tests_left
         return None

@@ -24,16 +24,16 @@ class Evidence:
         self.history = history
         self.rules = rules
         self.results = results
-        self.tests = results.tests
+        self.tests, by_recipe = results.tests, results.by_recipe
         # Only what one command printed can be compared, so each recipe has a question of its own.
-        questions = [self._question_for(tests) for tests in results.by_recipe]
+        questions = [self._question_for(tests) for tests in by_recipe]
         self.question = questions[-1]
-        references = filter(None, map(self._reference_among, reversed(results.by_recipe)))
+        references = filter(None, map(self._reference_among, reversed(by_recipe)))
         self.reference = next(references, None)  # the failure being looked for, as last seen
         self.readings = _with_retests(
             [
                 (test, question.read(test))
-                for question, tests in zip(questions, results.by_recipe, strict=True)
+                for question, tests in zip(questions, by_recipe, strict=True)
                 for test in tests
             ]
         )
@@ -46,7 +46,9 @@ class Evidence:
     def unlike_reference(self) -> list[TestResult]:
         """Every failure that is not the one being looked for."""
         fails = Reading.LACKS_IT if self.rules.find_fix else Reading.HAS_IT
-        return [t for t, seen in self.readings if t.verdict is Verdict.BAD and seen is not fails]
+        mended = [(t, self.question.read(t)) for t in self.results.everything if t.mends]
+        readings = self.readings + mended
+        return [t for t, seen in readings if t.verdict is Verdict.BAD and seen is not fails]
 
     def _question_for(self, tests: Sequence[TestResult]) -> Question:
         rules, reference = self.rules, self._reference_among(tests)
@@ -132,11 +134,13 @@ class Evidence:
     def tests_left(self) -> int | None:
         """Until the limit, if there is one."""
         limit = self.rules.limit
-        return None if limit is None else max(limit - len(self.tests), 0)
+        return None if limit is None else max(limit - len(self.results.everything), 0)
 
 
 def _with_retests(readings: list[tuple[TestResult, Reading]]) -> list[tuple[TestResult, Reading]]:
     """A failure that could not be compared is another one, if a later run there shows so."""
+    if Reading.OTHER_FAILURE not in [seen for _, seen in readings]:
+        return readings
     latest = {test.commit: (test, seen) for test, seen in readings if test.verdict is Verdict.BAD}
     revised: list[tuple[TestResult, Reading]] = []
     for test, seen in readings:

@@ -12,9 +12,11 @@ from regbisect.search.answers import Answer, Found, OlderThanRange, OutsidePath
 from regbisect.search.certain import proof
 from regbisect.search.certain.conclusion import bases_below, conclude, conflict
 from regbisect.search.certain.narrowing import Narrowing
-from regbisect.search.certain.stretches import inside_stretches
+from regbisect.search.certain.stretches import forks_in_stretch, inside_stretches
 from regbisect.search.certain.suspects import Guess, Suspicion
 from regbisect.search.lookback.lookback import LookBack
+from regbisect.search.mending.mends import MOST_MENDS, may_hide_the_culprit
+from regbisect.search.mending.seeing_through import see_through
 from regbisect.search.question import ENOUGH_TEXTS, distinct_texts, is_broken
 from regbisect.search.range_search import RangeSearch
 from regbisect.search.results import Probe, Purpose
@@ -81,15 +83,23 @@ class _InRange:
             self._see_the_test_pass()
             self._agenda.should_check(StepName.SEE_FAILURE_AGAIN, proof.never_compared(suspicion))
             self._narrow_below(suspicion)
-        self._find_the_edges(suspicion, suspicion.candidates)
-        if self._rules.verify is not Verify.NEVER:
-            self._find_the_edges(suspicion, suspicion.suspects)  # those off the --path too
+        may_mend = self._may_mend()
+        # A mend costs fewer tests than a look for gaps in a stretch that has one plain cause.
+        mends_first = may_mend and suspicion.stretch_shows_its_cause
+        looks_for_gaps = suspicion.stretch_may_have_gaps and not self._search.mends
+        self._find_the_edges(suspicion, looks_for_gaps and not mends_first)
 
         answer = conclude(suspicion)
         if isinstance(answer, Found):
             self._make_sure_of_the_culprit(answer.culprit)
         else:
             self._make_sure_of_the_suspects(suspicion)
+
+        # The culprit may lie hidden in a stretch, which the commit at one of its edges can mend.
+        if may_mend and may_hide_the_culprit(answer, evidence):
+            answer = self._see_through_the_stretch(suspicion, answer)
+            if not answer.culprit:
+                self._find_the_edges(suspicion, looks_for_gaps)
         return answer
 
     def _see_whether_the_text_varies(self) -> None:
@@ -123,14 +133,20 @@ class _InRange:
     def _narrow_below(self, suspicion: Suspicion) -> None:
         """Where does the test begin to fail at all? The bug may be there in plain view."""
         suspects = suspicion.if_unclear(Guess.HIDE_IT)
+        self._agenda.should_check(StepName.SEE_STRETCH_FORKS, forks_in_stretch(suspicion, suspects))
         is_all_one_stretch = suspects.bit_count() > 1 and not suspects & ~inside_stretches(
             suspicion
         )
         if not is_all_one_stretch and (suspect := self._narrow(Guess.HIDE_IT)):
             self._prove(suspect)
 
-    def _find_the_edges(self, suspicion: Suspicion, suspects: int) -> None:
+    def _find_the_edges(self, suspicion: Suspicion, looks_for_gaps: bool) -> None:
         """Of each stretch that cannot tell. That tries the branches that were merged into it."""
+        self._go_around(suspicion, suspicion.candidates, looks_for_gaps)
+        if self._rules.verify is not Verify.NEVER:
+            self._go_around(suspicion, suspicion.suspects, looks_for_gaps)  # off the --path too
+
+    def _go_around(self, suspicion: Suspicion, suspects: int, looks_for_gaps: bool) -> None:
         if suspects.bit_count() == 1:
             return
         from regbisect.search.skips.picks import AroundStretch
@@ -142,7 +158,7 @@ class _InRange:
             suspects,
             suspicion.cannot_tell | evidence.results.assumed,
             must_try=outside,
-            looks_for_gaps=suspicion.stretch_may_have_gaps,
+            looks_for_gaps=looks_for_gaps,
             weights=self._search.weights,
         )
         if not step.is_over:
@@ -173,6 +189,22 @@ class _InRange:
         agenda.must_check(StepName.SEE_FORKS, suspicion.forks_to_see())
         agenda.must_check(StepName.SEE_ENDS, evidence.untried(bases_below(suspicion)))
         agenda.must_check(StepName.SEE_ENDS, ends.ends_not_seen(evidence))
+
+    def _may_mend(self) -> bool:
+        search, results = self._search, self._evidence.results
+        is_wanted = self._rules.verify in (Verify.AUTO, Verify.FIRST) and not results.assumed
+        is_possible = search.can_mend or any(test.mends for test in results.everything)
+        return is_wanted and is_possible and len(search.mends) < MOST_MENDS
+
+    def _see_through_the_stretch(self, suspicion: Suspicion, answer: Answer) -> Answer:
+        """The procedure runs again from the top for each mend, with the results that it has."""
+        self._agenda.wait_for_those_beside()
+        return see_through(
+            self._search,
+            suspicion,
+            answer,
+            lambda mended: _InRange(mended, self._free, self._running).run(),
+        )
 
     def _explain_the_conflict(self, suspicion: Suspicion) -> Answer:
         """Another failure, an old branch and a bad merge base all look like a conflict at first."""

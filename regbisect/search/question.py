@@ -61,7 +61,7 @@ def fail_alike(one: TestResult, other: TestResult) -> bool:
 
 def has_text(test: TestResult) -> bool:
     """Whether it printed an error that can be compared."""
-    return test.failure is not None and bool(test.failure.signatures)
+    return test.failure is not None and bool(test.failure.signatures or test.failure.remarks)
 
 
 def is_broken(test: TestResult) -> bool:

@@ -5,18 +5,18 @@ They decide the picks and the printed bounds, but never what the results mean.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from regbisect.graph.history import History
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.certain.suspects import Guess, Suspicion
 from regbisect.search.evidence import Evidence
+from regbisect.search.mending.attempt import results_with
 from regbisect.search.planner import Guide, Planner
-from regbisect.search.results import Results
+from regbisect.search.results import Mend, Results
 from regbisect.search.rules import Rules
 from regbisect.search.steps import StepName
-from regbisect.strategy.plan import Strategy
 from regbisect.strategy.registry import GUIDED, SPARE_TESTS
 
 if TYPE_CHECKING:
@@ -27,30 +27,50 @@ if TYPE_CHECKING:
 class RangeSearch:
     def __init__(
         self,
-        history: History,
+        planner: Planner,
         rules: Rules,
-        results: Results,
-        strategy: Strategy,
-        guide: Guide | None,
+        results: Callable[[], Results],
+        can_mend: bool,
+        mends: tuple[Mend, ...] = (),
     ) -> None:
-        self.history = history
+        """With `mends`, it searches the same range as it is with those."""
+        self.history = planner.history
         self.rules = rules
-        self.planner = Planner(history, strategy)
+        self.planner = planner
+        self.can_mend = can_mend
+        self.mends = mends
         self.narrowings: list[Narrowing] = []
         self._results = results
+        self._mended: dict[Mend, RangeSearch] = {}
         self._evidence: Evidence | None = None
         self._suspicion: Suspicion | None = None
         self._last_guess: Guess | None = None
-        if guide and history.candidates and rules.strategy == GUIDED:
+
+    def take_guide(self, guide: Guide | None) -> None:
+        if guide and self.history.candidates and self.rules.strategy == GUIDED:
             self.planner.spare = self._spare_tests()
             self.planner.guide = guide if self.planner.spare else None
 
+    def mended(self, mend: Mend) -> RangeSearch:
+        mends = (*self.mends, mend)
+        if mend not in self._mended:
+            self._mended[mend] = RangeSearch(
+                self.planner, self.rules, lambda: results_with(mends, self.evidence), True, mends
+            )
+        return self._mended[mend]
+
+    def with_those_mended(self) -> Iterator[RangeSearch]:
+        yield self
+        for search in self._mended.values():
+            yield from search.with_those_mended()
+
     def results_changed(self) -> None:
-        self._evidence = self._suspicion = None
+        for search in self.with_those_mended():
+            search._evidence = search._suspicion = None
 
     @property
     def evidence(self) -> Evidence:
-        self._evidence = self._evidence or Evidence(self.history, self.rules, self._results)
+        self._evidence = self._evidence or Evidence(self.history, self.rules, self._results())
         return self._evidence
 
     @property
@@ -110,7 +130,7 @@ class RangeSearch:
         if guess is Guess.HIDE_IT:
             return StepName.NARROW_BELOW, suspicion.only(suspicion.if_unclear(Guess.HIDE_NOTHING))
         if not self.narrowings:
-            return StepName.NARROW, None
+            return StepName.NARROW_MENDED if self.mends else StepName.NARROW, None
         if suspicion.on_old_branches:
             return StepName.NARROW_PAST_OLD_BRANCH, None
         if not self.evidence.question.compares_texts:

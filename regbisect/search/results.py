@@ -1,8 +1,9 @@
 """Facts: what was asked of a test, and what came back. A question gives them their meaning."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Self
 
 from regbisect.search.failure import Failure
 
@@ -22,11 +23,26 @@ class Purpose(StrEnum):
 
 
 @dataclass(frozen=True)
+class Mend:
+    """A commit at the edge of a broken stretch, applied to a commit in it or undone there."""
+
+    commit: str
+    parent: str  # on the other side of that edge
+    undo: bool = False
+    left_out: tuple[str, ...] = ()  # files. Other conflicts are settled in the mend's favour.
+
+    @property
+    def change(self) -> tuple[str, str]:
+        return (self.commit, self.parent) if self.undo else (self.parent, self.commit)
+
+
+@dataclass(frozen=True)
 class Probe:
     """What is asked: a commit to test, and why."""
 
     commit: str
     purpose: Purpose = Purpose.SEARCH
+    mends: tuple[Mend, ...] = ()
 
 
 class Cause(StrEnum):
@@ -58,6 +74,8 @@ class TestResult:
     value: float | None = None  # of the --metric
     build_seconds: float | None = None  # the part of `seconds` that the build took
     output_starts: int = 0  # where the test's own output begins in the log, after the build's
+    harmless: tuple[str, ...] = ()  # of a pass: what would have been its signatures and remarks
+    mends: tuple[Mend, ...] = ()  # with any, it does not say what the commit does by itself
     worker: str | None = None  # runs on different workers are not compared
 
     @property
@@ -77,21 +95,55 @@ def last_round(tests: Iterable[TestResult]) -> int:
 class Results:
     """All that a search has been told, in order. Every step draws on the same results."""
 
-    # A further list begins whenever the user changes the command, or how it is run.
-    by_recipe: list[list[TestResult]] = field(default_factory=lambda: [[]])
     untestable: set[str] = field(default_factory=set)  # skipped, with or without a test
     assumed: set[str] = field(default_factory=set)  # taken to be as the other results imply
+    # A further list begins whenever the user changes the command, or how it is run.
+    _all: list[list[TestResult]] = field(default_factory=lambda: [[]])
+    _counts: Callable[[TestResult], bool] = lambda test: not test.mends
+    _harmless: set[str] = field(default_factory=set)
+
+    @property
+    def everything(self) -> list[TestResult]:
+        """Whether mended or not."""
+        return [test for tests in self._all for test in tests]
+
+    @property
+    def by_recipe(self) -> list[list[TestResult]]:
+        return [list(filter(self._counts, tests)) for tests in self._all]
 
     @property
     def tests(self) -> list[TestResult]:
-        return [test for tests in self.by_recipe for test in tests]
+        return list(filter(self._counts, self.everything))
 
     def add(self, test: TestResult) -> None:
-        self.by_recipe[-1].append(test)
+        if not self._harmless.issuperset(test.harmless):
+            self._harmless.update(test.harmless)
+            self._all = [list(map(self._less_harmless, tests)) for tests in self._all]
+        self._all[-1].append(self._less_harmless(test))
+        if self._counts(test):
+            self._note_whether_testable(test)
+
+    def change_recipe(self) -> None:
+        self._all.append([])
+
+    def only(self, counts: Callable[[TestResult], bool], untestable: set[str]) -> Self:
+        """The results as they are now, with another choice of the tests that count."""
+        chosen = set(filter(counts, self.everything))
+        results = replace(self, untestable=set(untestable), _counts=chosen.__contains__)
+        for test in results.tests:
+            results._note_whether_testable(test)
+        return results
+
+    def _note_whether_testable(self, test: TestResult) -> None:
         if test.verdict is Verdict.SKIP:
             self.untestable.add(test.commit)
         else:
             self.untestable.discard(test.commit)
+
+    def _less_harmless(self, test: TestResult) -> TestResult:
+        """A line that a passing run also prints says nothing."""
+        failure = test.failure and test.failure.without(self._harmless)
+        return test if failure == test.failure else replace(test, failure=failure)
 
     @property
     def current(self) -> list[TestResult]:

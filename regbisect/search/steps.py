@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from regbisect.search.answers import Answer
-from regbisect.search.results import Probe, Purpose
+from regbisect.search.results import Mend, Probe, Purpose
 
 # The tests to start now, which may be none while others run, or the end of the search.
 Decision = list[Probe] | Answer
@@ -29,7 +29,11 @@ class StepName(StrEnum):
     SEE_FORKS = "see where branches fork"
     NARROW_PAST_OLD_BRANCH = "narrow past an old branch"
     NARROW_BELOW = "narrow below another failure"
+    SEE_STRETCH_FORKS = "see how far the stretch reaches"
     AROUND_STRETCH = "find the edges of a broken stretch"
+    TRY_MEND = "try a mend"
+    SEE_MEND_IS_SOUND = "see the mend give both answers"
+    NARROW_MENDED = "narrow inside the stretch"
     SEE_NEW_COMMAND = "see the new command agree"
     CONFIRM = "confirm the culprit"
     RULE_OUT_FLAKE = "rule out a flake"
@@ -46,6 +50,7 @@ class Step(ABC):
     name: StepName
     about: str | None = None  # the commit that it is taken for
     suspects: int | None = None  # if it narrows them
+    mends: tuple[Mend, ...] = ()
 
     @property
     @abstractmethod

@@ -1,7 +1,6 @@
 """`explain` as a source of tests for the loop. Its verdicts go into the search's journal."""
 
 import os
-import signal
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,15 +11,15 @@ from regbisect.explain.explainer import Case, Explainer
 from regbisect.guidance.clues import with_output
 from regbisect.repo.repository import Commit, Repository
 from regbisect.runner.job import Job
-from regbisect.runner.judge import aborts, may_be_the_bug
 from regbisect.search.answers import Outcome
+from regbisect.search.mending.attempt import needed_at
 from regbisect.search.question import Question, Reading
-from regbisect.search.results import Probe, TestResult, Verdict, last_round
+from regbisect.search.results import Mend, Probe, TestResult, Verdict, last_round
 from regbisect.search.steps import Decision, Step, Wanted, picks_of
 from regbisect.session.journal.records import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, News, Overview, RunResult, Standing, StepBegun
-from regbisect.session.running.admission import aborted
+from regbisect.session.running.admission import as_trial
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
 from regbisect.workspace.overlay import files_under
@@ -69,7 +68,8 @@ class Explaining:
     def _read_tests(self) -> None:
         ends, tests = self._explainer.ends, self._tests
         if self._conditions is None:
-            of_search = self._session.search.results.current
+            results = self._session.search.results
+            of_search = results.only(lambda t: t.mends == self._mends_at(t.commit), set()).current
             tests = [*(test for test in of_search if test.commit in ends), *tests]
         failure = self._search.culprit_test
         if failure is None or failure.by_hand:
@@ -114,7 +114,8 @@ class Explaining:
             count = min(count, self._max_tests - len(self._tests) - len(running))
         steps = self._wanted()
         wanted = picks_of(steps, count + len(running), ()) if count > 0 else []
-        probes = [probe for probe in wanted if probe not in running][:count]
+        busy = {probe.commit for probe in running}
+        probes = [probe for probe in wanted if probe.commit not in busy][:count]
         for step in steps if probes else ():
             self._announce(StepBegun(step.name, step.about, step.worst_case))
         return probes
@@ -134,20 +135,19 @@ class Explaining:
 
     def job(self, probe: Probe) -> Job:
         rounds = last_round(self._tests)
-        return replace(self._session.job(probe), round=rounds + 1)
+        job = self._session.job(replace(probe, mends=self._mends_at(probe.commit)))
+        return replace(job, round=rounds + 1)
+
+    def _mends_at(self, commit: str) -> tuple[Mend, ...]:
+        """A culprit that was found in a broken stretch is explained with the same mends."""
+        answer = self._search.answer
+        return needed_at(commit, answer.mends if answer else (), self._session.history)
 
     def subject(self, commit: str) -> str:
         return self._session.subject(commit)
 
     def admit(self, test: TestResult) -> list[TestResult]:
-        """Half a commit may well crash. But a signal from outside says nothing about it."""
-        from_outside = 128 + signal.SIGINT, 128 + signal.SIGTERM, 128 + signal.SIGHUP
-        if test.exit_code in from_outside and aborts(test, self._session.settings.recipe):
-            raise aborted(test)
-        recipe, failure = self._session.settings.recipe, self._search.culprit_test
-        if may_be_the_bug(test, recipe) and not (failure and may_be_the_bug(failure, recipe)):
-            return [replace(test, verdict=Verdict.SKIP)]
-        return [test]
+        return [as_trial(test, self._session.settings.recipe, self._search.culprit_test)]
 
     def observe(self, test: TestResult) -> None:
         self._session.record(Explained(test, self._conditions))

@@ -108,7 +108,7 @@ def undo(session: Session) -> Entry:
 
 def request(session: Session, count: int) -> Decision:
     """The commits to test next, noted so that their verdicts count as one round."""
-    decision = session.search.decide(count)
+    decision = _decide(session, count)
     if not isinstance(decision, Answer):
         wanted = Request(tuple(probe.commit for probe in decision), session.rounds + 1)
         if wanted != session.journal.request:
@@ -116,11 +116,21 @@ def request(session: Session, count: int) -> Decision:
     return decision
 
 
+def _decide(session: Session, count: int) -> Decision:
+    decision = session.search.decide(count)
+    if not isinstance(decision, Answer) and any(probe.mends for probe in decision):
+        raise RegbisectError(
+            "the suspects lie in a broken stretch, and the next tests are of commits with that "
+            "mended. They take no verdict by hand: go on with `regbisect resume`."
+        )
+    return decision
+
+
 def advance(manager: SessionManager, session: Session) -> Probe | None:
     """Check out the next commit to test. None if the search is over."""
     with signals.deferred():
         manager.restorer.recover()
-        while not isinstance(decision := session.search.decide(), Answer):
+        while not isinstance(decision := _decide(session, 1), Answer):
             if _check_out(manager, session, decision[0]):
                 return decision[0]
     return None

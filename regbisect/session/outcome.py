@@ -7,7 +7,7 @@ from regbisect.search.answers import Answer, NoCulprit, OutOfTime, SameEverywher
 from regbisect.search.engine import Search
 from regbisect.search.results import TestResult, Verdict
 from regbisect.search.weighed.standing import Measurement
-from regbisect.session.reproduce import command_line
+from regbisect.session.reproduce import command_line, repeat_mended
 from regbisect.session.results import Narrowing, RunResult
 from regbisect.session.session import Session, take
 
@@ -46,6 +46,7 @@ def result_of(session: Session) -> RunResult:
         is_shallow=session.repo.is_shallow(),
         subjects=session.repo.subjects(mentioned),
         reproduce=command_line(replace(session.settings, scope=session.scope)),
+        repeat_mended=repeat_mended(session, culprit, answer.mends) if answer and culprit else (),
         further_steps=session.further_steps(),
         text_varies=not (search.evidence.question.compares_texts or search.rules.repeats_tests),
         error=stop.error if stop else None,

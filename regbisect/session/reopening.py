@@ -11,7 +11,7 @@ _STUCK_ON_SKIPS = Reason.SKIPS, Reason.BROKEN_STRETCH, Reason.UNTESTABLE_END
 def outdated_entries(session: Session, settings: Settings) -> tuple[int, ...]:
     """Positions in the journal. Verdicts given by hand always stand."""
     before = session.settings
-    is_mended = bool(before.recipe.command) and not before.has_same_test(settings)
+    is_changed = bool(before.recipe.command) and not before.has_same_test(settings)
     ran = {
         position: entry
         for position, entry in enumerate(session.journal.entries)
@@ -22,7 +22,7 @@ def outdated_entries(session: Session, settings: Settings) -> tuple[int, ...]:
     skips = {position: t for position, t in ran.items() if t.verdict is Verdict.SKIP}
     # These ran no test, so trying them again is free: the file in the way may have gone.
     unready = [position for position, test in skips.items() if test.cause is Cause.CHECKOUT]
-    answer = session.search.decide() if is_mended or unready else None
+    answer = session.search.decide() if is_changed or unready else None
     if not isinstance(answer, Answer):
         return ()
     if answer.reason in _STUCK_ON_SKIPS:
@@ -30,7 +30,7 @@ def outdated_entries(session: Session, settings: Settings) -> tuple[int, ...]:
         stuck_on = [
             position for position, test in ran.items() if position in skips or test in others
         ]
-        return tuple(stuck_on if is_mended else unready)
+        return tuple(stuck_on if is_changed else unready)
     now_weighed = settings.rules.flaky and not before.rules.flaky
-    is_void = is_mended and answer.outcome is Outcome.NO_CULPRIT and not now_weighed
+    is_void = is_changed and answer.outcome is Outcome.NO_CULPRIT and not now_weighed
     return tuple(ran) if is_void else ()

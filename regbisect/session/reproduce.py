@@ -1,8 +1,14 @@
 """The command line that repeats a search."""
 
-from dataclasses import fields
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
+from pathlib import Path
 
+from regbisect.search.mending.attempt import needed_at
+from regbisect.search.results import Mend
 from regbisect.search.rules import Verify
+from regbisect.session.session import Session
 from regbisect.session.settings import Settings, Terms, default_terms
 from regbisect.strategy.registry import GUIDED
 
@@ -34,3 +40,23 @@ def command_line(settings: Settings) -> list[str]:
             for item in value if isinstance(value, tuple) else [value]:
                 words += [flag] if item is True else [flag, str(item)]
     return [*words, "--", *command] if command else words
+
+
+def repeat_mended(session: Session, culprit: str, mends: Sequence[Mend]) -> list[str]:
+    """A search of the culprit alone, with its mends as --patch."""
+    history, settings = session.history, session.settings
+    parents = history.parents_of(culprit)
+    if not (mends and parents):
+        return []
+    mend = mends[0]
+    is_one_commit = len(mends) == 1 and len(session.repo.describe(mend.commit).parents) == 1
+    if is_one_commit and all(session.mender.applies_whole(mend, c) for c in (culprit, *parents)):
+        patch = mend.commit[:12]
+    else:
+        patch = str(session.folder / "mend.patch")
+        text = session.mender.patch(culprit, needed_at(culprit, mends, history))
+        with suppress(OSError):  # the answer can do without it
+            Path(patch).write_bytes(text.encode(errors="surrogateescape"))
+    scope = replace(settings.scope, bad=culprit[:12], goods=tuple(p[:12] for p in parents))
+    recipe = replace(settings.recipe, patches=(patch, *settings.recipe.patches))
+    return command_line(replace(settings, scope=scope, recipe=recipe))

@@ -10,7 +10,7 @@ from regbisect.runner.recipe import Recipe
 from regbisect.search.answers import Answer, Outcome
 from regbisect.search.failure import Failure
 from regbisect.search.question import fail_alike
-from regbisect.search.results import TestResult, Verdict, last_round
+from regbisect.search.results import Mend, TestResult, Verdict, last_round
 from regbisect.search.rules import Rules
 from regbisect.search.steps import StepName
 from regbisect.search.weighed.standing import Measurement, Odds
@@ -44,6 +44,7 @@ class StepBegun:
     name: StepName
     about: str | None
     worst_case: int | None
+    mends: tuple[Mend, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ class RunResult:
     reproduce: Sequence[str]  # the command line that repeats the search
     further_steps: Sequence[StepBegun]
     text_varies: bool  # from commit to commit, so that any failure counted
+    repeat_mended: Sequence[str] = ()  # the command line that proves a culprit with its mends
     error: str | None = None
     has_doubtful_verdicts: bool = False  # from a replaced command that gave only one answer
 
@@ -103,6 +105,8 @@ class RunResult:
             return None
         commits = self.culprit.parents if self.overview.rules.find_fix else (self.culprit.id,)
         failed = [t for t in self.tests[::-1] if t.commit in commits and t.verdict is Verdict.BAD]
+        if not (self.answer and self.answer.mends):
+            failed = [test for test in failed if not test.mends]
         like_bad = [test for test in failed if test not in self.standing.others]
         return next(iter(like_bad or failed), None)
 

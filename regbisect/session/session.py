@@ -10,8 +10,10 @@ from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
 from regbisect.guidance.guide import Guidance, Likely, ReadAhead
 from regbisect.repo.loader import Scope, load_found_range, load_scope
+from regbisect.repo.mending import Mender
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
+from regbisect.repo.trees import OLDEST_GIT_TO_MERGE
 from regbisect.runner.job import Job
 from regbisect.search.answers import Answer, OutOfTests
 from regbisect.search.engine import RangeAbove, Search
@@ -40,14 +42,18 @@ from regbisect.strategy.registry import GUIDED
 
 
 def new_search(
-    history: History, settings: Settings, range_above: RangeAbove, guide: Guide | None = None
+    history: History,
+    settings: Settings,
+    range_above: RangeAbove,
+    guide: Guide | None = None,
+    can_mend: bool = False,
 ) -> Search:
     rules = settings.rules
     if settings.ends_vouched_for and not settings.recipe.command:
         rules = replace(rules, verify=Verify.NEVER)
     if settings.recipe.expect:  # it takes the place of comparing failures
         rules = replace(rules, any_failure=True)
-    return Search(history, rules, guide=guide, range_above=None if history.goods else range_above)
+    return Search(history, rules, None, guide, None if history.goods else range_above, can_mend)
 
 
 def take(search: Search, entries: Iterable[Entry]) -> None:
@@ -70,20 +76,24 @@ class Session:
         """With a `fetcher`, a search for a GOOD deepens a shallow clone as it goes."""
         self.repo = repo
         self.journal = journal
+        self.mender = Mender(repo.git)
         self._fetcher = fetcher
         self._log_numbers = count(len(list(self.folder.glob("*.log"))) + 1)
         self._given = history or load_scope(repo, self.settings.scope)
         self._guidances = {self._given.goods: Guidance(repo, self._given, ahead)}
         self.search = self.search_anew()
-        if journal.release and (kept := endings_to_keep(self.search, journal.release)):
-            journal.add_to_migration(*kept)
+        if journal.release:
+            journal.add_to_migration(*endings_to_keep(self.search, journal.release))
             self.search = self.search_anew()
 
     def search_anew(self) -> Search:
         """The search as the journal has it."""
         journal = self.journal
         guide = self._guide(self._given.goods)
-        search = new_search(self._given, self.settings, self._range_above, guide)
+        # A journal that is not yet migrated is first read as its release did, to keep its ending.
+        can_mend = bool(self.settings.recipe.command) and not journal.release
+        can_mend = can_mend and self.repo.git.version >= OLDEST_GIT_TO_MERGE
+        search = new_search(self._given, self.settings, self._range_above, guide, can_mend)
         done = 0
         for change in journal.changes:
             take(search, journal.entries[done:change])
@@ -155,7 +165,8 @@ class Session:
 
     def job(self, probe: Probe) -> Job:
         log = self.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
-        return Job(probe, self.rounds + 1, log, self.search.rules)
+        made_up = self.mender.commit(probe.commit, probe.mends) if probe.mends else None
+        return Job(probe, self.rounds + 1, log, self.search.rules, made_up)
 
     def subject(self, commit: str) -> str:
         return self.repo.subjects([commit]).get(commit, "")
@@ -203,9 +214,13 @@ class Session:
 
     def further_steps(self) -> list[StepBegun]:
         """The narrowings that the worst case printed at the start does not cover."""
-        narrowings = self.search.range.narrowings if self.search.range else []
-        further = [step for step in narrowings if step.name is not StepName.NARROW]
-        return [StepBegun(step.name, step.about, step.worst_case) for step in further]
+        searches = self.search.range.with_those_mended() if self.search.range else ()
+        return [
+            StepBegun(step.name, step.about, step.worst_case, search.mends)
+            for search in searches
+            for step in search.narrowings
+            if step.name is not StepName.NARROW
+        ]
 
     def standing(self, with_bound: bool = True) -> Standing:
         search, evidence = self.search, self.search.evidence

@@ -54,7 +54,7 @@ def walk_files(root: Path, path: str) -> list[str]:
 
 
 def is_folder(path: Path) -> bool:
-    return path.is_dir() and not path.is_symlink()
+    return os.path.isdir(path) and not os.path.islink(path)
 
 
 def has_files(folder: Path) -> bool:

@@ -12,6 +12,7 @@ from regbisect.textfile import read_text
 from tests.benchmarks import (
     flaky,
     guided,
+    hidden,
     metric,
     parallel,
     regressions,
@@ -36,6 +37,7 @@ WITH_FOLDER = {"metric": metric.run, "worlds": worlds.run}
 WITH_CLONES = {
     "regressions": regressions.run,
     "reports": reports.run,
+    "hidden": hidden.run,
     "guided": guided.run,
     "clone": regressions.time_real_clone,
 }

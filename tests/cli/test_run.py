@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.projects import TEST, checks, finish, is_alive, lines_of, wait_for
+from tests.projects import NUMBER, TEST, checks, finish, is_alive, lines_of, wait_for
 
 
 def test_it_names_the_culprit_in_plain_lines(project):
@@ -62,7 +62,7 @@ def test_a_merge_is_explained(project):
 
 
 def test_skips_leave_a_list(line):
-    result = line.run(test=f"grep -qx -e 11 -e 12 number && exit 125; {TEST}", status=3)
+    result = line.run(test=f"case {NUMBER} in 11|12) exit 125; esac; {TEST}", status=3)
     assert (result["outcome"], result["culprit"]) == ("ambiguous", None)
     assert result["suspects"] == line.ids[11:14]
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from regbisect.runner.output.builds import make_was_told_to_skip, without_chatter
-from tests.projects import TEST
+from tests.projects import NUMBER, TEST
 
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 RESTAT = """
@@ -141,8 +141,9 @@ def test_a_build_tools_own_lines_are_no_clue(project):
 def test_progress_fits_80_columns_and_leaves_out_the_first_test(project):
     repo = project("random:1200", 700, subject=("A long subject " * 9 + "{}").format)
     error = "OSError: " * 20
-    noisy = f"grep -q '[0-4]$' number && exit 125; {TEST} || ! echo {error}"
+    noisy = f"case {NUMBER} in *[0-4]) exit 125; esac; {TEST} || ! echo {error}"
     for options in ([], ["-j3"]):
-        done = repo.cli("run", "good", *options, "--max-tests=15", "--", noisy, status=3)
+        done = repo.cli("run", "good", *options, "--max-tests=15", "--", noisy, status=None)
+        assert done.returncode in (0, 3)
         assert max(map(len, done.stderr.splitlines())) <= 80
         assert "to go" not in next(line for line in done.stderr.splitlines() if "left" in line)

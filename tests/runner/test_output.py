@@ -43,7 +43,7 @@ def test_real_output(path: Path, read: Read) -> None:
         header, _, output = run.partition("\n")
         bugs, status, ran, line = header.split(" | ", 3)
         failure = read(output, int(status))
-        assert failure and failure.signatures, header
+        assert failure and (failure.signatures or failure.remarks), header
         assert (failure.line, failure.cannot_run) == (line, ran == "cannot run")
         runs.append((set(bugs.split("+")), failure))
     for (ours, one), (theirs, other) in itertools.product(runs, repeat=2):
@@ -61,7 +61,7 @@ def test_real_output(path: Path, read: Read) -> None:
         ("KeyError: 'a'", "KeyError: 'b'"),
         ("Segmentation fault", "==1==ERROR: AddressSanitizer: heap-use-after-free"),
         ("FAILED a.py::test_a - Asser...", "FAILED a.py::test_a - KeyError: 1"),
-        ("FAILED a.py::test_a[1] - assert 1 == 2", "FAILED b.py::test_a[x y] - assert 3 == 4"),
+        ("FAILED a.py::test_a[1] - assert 1 == 2", "FAILED b.py::test_a[1] - assert 3 == 4"),
         ("FAILED a.py::test_a - KeyError: 1", "FAILED a.py::test_b - KeyError: 2"),
         (
             pytest_report("test_sum", "assert cart.total() == 4", "assert 3 == 4"),

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from regbisect.runner.judge import matches
-from tests.projects import TEST, is_alive, lines_of
+from tests.projects import NUMBER, TEST, is_alive, lines_of
 
 AT_9 = "grep -qx 9 number"  # the first commit that is tested
 
@@ -144,7 +144,7 @@ def test_a_patch_is_applied_where_it_is_missing(project, tmp_path, form):
 
 def test_a_stretch_is_given_up_early_and_can_be_gone_through(project):
     repo = project("path:90", 50)
-    test = f"test $(cat number) -ge 20 -a $(cat number) -lt 70 && exit 125; {TEST}"
+    test = f"test {NUMBER} -ge 20 -a {NUMBER} -lt 70 && exit 125; {TEST}"
     early = repo.run(test=test, status=3)
     assert (early["suspects"], early["evidence"]) == (repo.ids[20:71], [repo.ids[20], repo.ids[69]])
     assert "resume --exhaustive" in early["message"]

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.projects import TEST
+from tests.projects import NUMBER, TEST
 
 
 @pytest.mark.parametrize("back", [1, 2, 5, 30, 200])
@@ -70,7 +70,7 @@ def test_a_shallow_clone_and_resume(project, tmp_path):
 
 def test_a_long_stretch_just_below_bad_that_does_not_build(project):
     repo = project("path:120", 119)
-    result = repo.run("--build=test $(cat number) -lt 85 -o $(cat number) = 119", ends=(), status=3)
+    result = repo.run(f"--build=test {NUMBER} -lt 85 -o {NUMBER} = 119", ends=(), status=3)
     assert repo.culprit in result["suspects"]
     assert "good" in [test["verdict"] for test in result["tests"]]
 

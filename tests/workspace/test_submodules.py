@@ -207,4 +207,4 @@ def test_a_removed_submodule_that_was_never_initialised_is_left_alone(empty, lib
     assert done.stdout.startswith(ids[3])
     assert done.stderr.count("never initialised") == 1
     clone.git("config", "submodule.active", ".")
-    assert clone.run(*options, test=test, ends=(ids[0],), status=3)["culprit"] is None
+    assert "skip" in [t["verdict"] for t in clone.run(*options, test=test, ends=(ids[0],))["tests"]]

@@ -151,8 +151,8 @@ class RemoteWorker:
         self, job: Job, should_stop: Callable[[], bool], enter: Callable[[Phase], None]
     ) -> TestResult:
         enter(Phase.TESTING)  # nothing is heard of it until it ends
-        # The remote lacks the commits that `explain` makes up. For any other, this is empty.
-        ends = joined([job.probe.commit, *(f"^{commit}" for commit in self.cluster.order.commits)])
+        # The remote lacks the commits that we make up. For any other, this is empty.
+        ends = joined([job.checkout, *(f"^{commit}" for commit in self.cluster.order.commits)])
         objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)
         with _scheduler_errors():
             reply = self.cluster.call(remote.test, (job, self.number, objects), should_stop)

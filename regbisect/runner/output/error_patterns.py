@@ -8,7 +8,7 @@ from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNA
 # A line with none of these, in lower case, matches neither ERRORS nor VAGUE.
 HINTS = (
     "err|fail|exception|fatal|panic|assert|sanitizer|no |not |n't |.go:|undefined|missing"
-    "|denied|fault|abort|dumped|killed|illegal|wrong|expected|mismatch"
+    "|denied|fault|abort|dumped|killed|illegal|wrong|expected|mismatch|terminate"
 )
 
 # What tools put before another program's line: pytest, Maven, npm, JUnit's console launcher.
@@ -21,10 +21,11 @@ ERRORS = (
     (BUILD, r"\S+:\d+(?::\d+)?: (?:fatal )?error: (?P<text>.*)"),
     (BUILD, r"\S+\.java:\[\d+,\d+\] (?P<text>.*)"),
     (BUILD, r"\S+\.go:\d+:\d+(?P<text>: .*)"),
-    (BUILD, r"(?:\S+ (?:- )?)?error(?:\[E\d+\]| TS\d+): (?P<text>.*)"),
+    (BUILD, r"(?:\S+ (?:- )?)?error(?P<check>\[E\d+\]| [A-Z]{1,3}\d{3,5}): (?P<text>.*)"),
     (BUILD, r".*(?P<text>undefined reference to .*|multiple definition of .*)"),
-    (ASSERTION, r".*: Assertion (?P<text>[`'].*') failed"),
-    (ASSERTION, r"Assertion failed: (?P<text>.*)"),
+    (ASSERTION, r".*: Assertion (?P<text>[`'](?P<check>.*)') failed"),
+    (ASSERTION, r"Assertion failed: (?P<text>(?P<check>\(.*\)(?=, function))?.*)"),
+    ("exception", r'C\+\+ exception with description "(?P<text>.*)" thrown'),  # GoogleTest
     ("panic", r"(?:panic|fatal error): (?:runtime error: )?(?P<text>.*)"),
     ("", r"\S+\.rb>?:\d+:in [`'][^']*': (?P<text>.*) \((?P<class>[A-Z][\w:]*)\)$"),
     (
@@ -38,6 +39,14 @@ ERRORS = (
         r"(?:.*[\]\d:] +)?(?:Segmentation fault|Aborted|Bus error|Illegal instruction|Killed"
         r"|Floating point exception)(?:$| \(core|  |: \d)",
     ),
+)
+
+RUST_PANIC = r"thread '.*' (?:\(\d+\) )?panicked at (?:'(.*)', )?"
+CXX_TERMINATE = r"terminate called after throwing an instance of '(.*)'"
+# The first line that is no longer part of an exception's message.
+MESSAGE_END = (
+    r"Traceback \(|During handling|The above exception|File \"|at |[-=_]{5}|\S*make\S*: |ninja: "
+    r"|(?:FAIL|ERROR|npm )"
 )
 
 # Searched for anywhere in the line: it is about something that is not there.
@@ -66,28 +75,5 @@ SUMMARY = (
     r"(?i)g?make(?:\[\d+\])?: |collect2: |error: (?:could not compile|test failed|aborting due)"
     r"|ninja: build stopped|(?:\S+ )?(?:warning|note|hint|info|debug)\b|\[(?:warn|info|debug)"
     r"|ok\b|pass|not ok.*# (?:todo|skip)|#|[>+|]|\d+ +\||at |File \"|BEGIN failed|A complete log"
-    r"|.*\b(?:\d+ (?:failed|errors?|failures?)\b|(?:fail(?:ed|ures)?|errors)[:=] ?\d)"
-)
-
-# The line that begins the report on one test, with its name in the group.
-PYTEST_HEADER = r"_+ (?!_ )(.+?) _+$"
-PYTEST_SUMMARY = r"(FAILED|ERROR) (\S+\.py(?:::[^\s\[]+(?:\[.*?\])?)?)(?: - (.*))?$"
-HEADERS = (
-    r"(?:FAIL|ERROR): (\w+) \([\w.]+\)",  # unittest
-    r"--- FAIL: ([^\s/]+)",  # Go
-    r"---- (?:\S+::)?(.+) stdout ----$",  # Rust
-    r"● (?!Console$)(.+)",  # Jest
-    r"✖ (.+) \([\d.]+ms\)$",  # node --test
-    r"not ok\b(?!.*# (?i:TODO|SKIP))(?: \d+)?(?: -)? ?(.*)",  # TAP
-    r"# +Failed test '(.*)'",  # prove
-    r"(?!Tests run)(?=.*<<< )(?:[\w$]+\.)*([\w$]++)\S* +(?:-- )?Time elapsed",  # Maven
-    r"JUnit \w+:.*:(\w+)\(",  # JUnit's console launcher
-    r"\w[\w:]*#(test_.*?)(?: \[.*\])?:$",  # minitest
-)
-# RSpec, JUnit 4 and Mocha number their failures, after a line that announces them.
-NUMBERED_HEADER = r"\d+\) (.+)"
-NUMBERED_START = r"Failures:$|There w(?:as|ere) \d+ failure|\d+ failing$"
-REPORT_END = (
-    r"={3,} |-+ Captured |(?:PASS|FAIL|ok)(?:\s|$)|--- (?:PASS|SKIP)|● Console$|✔ |failures:$"
-    r"|Ran \d+ test|Finished in |Tests run: |Test Suites: |\d+\.\.\d+$|\[INFO\]"
+    r"|.*\b(?:\d+ (?:tests? )?(?:failed|errors?|failures?)\b|(?:fail(?:ed|ures)?|errors)[:=] ?\d)"
 )

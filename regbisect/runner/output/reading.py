@@ -6,9 +6,12 @@ import signal
 from pathlib import Path
 
 from regbisect.runner.output.builds import build_failure
-from regbisect.runner.output.error_search import Error, find_errors
+from regbisect.runner.output.error_search import find_errors
+from regbisect.runner.output.errors import Error
+from regbisect.runner.output.prefixes import without_prefix
+from regbisect.runner.output.remarks import remarks
 from regbisect.runner.output.signatures import signatures
-from regbisect.search.failure import BUILD, MISSING, SIGNAL, Failure
+from regbisect.search.failure import BUILD, MISSING, SIGNAL, Failure, Signature
 
 HEAD_BYTES = 32 * 1024  # where a compiler's first error is
 TAIL_BYTES = 96 * 1024
@@ -26,7 +29,7 @@ _WHILE_IMPORTING = re.compile(
 
 def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
     """How the command failed whose output begins at `start`. `status` is None after a timeout."""
-    text = read_ends(log, start)
+    text = without_prefix(read_ends(log, start))
     errors = find_errors(text)
     # Once a test has failed by name, a build that it ran was part of that test.
     broken_build = None if any(error.test for error in errors) else build_failure(text)
@@ -38,6 +41,9 @@ def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
             errors = [killed, *errors[1:]]
         elif not errors[0].kind:
             errors.insert(len(errors) if text.rstrip().endswith(errors[0].line) else 0, killed)
+    is_understood = broken_build or any(error.test and error.kind for error in errors)
+    remarked = {} if is_understood else remarks(text, errors)
+    errors = errors or [Error(line) for line in remarked.values()]
     if not errors:
         return None
     if status is None:  # what it printed before it hung need not be why
@@ -48,9 +54,18 @@ def read_failure(log: Path, start: int, status: int | None) -> Failure | None:
     all_seen = GAP not in text or "short test summary info" in text.partition(GAP)[2]
     found = signatures(errors, all_seen=all_seen)
     cannot_build = broken_build is not None and errors[0].kind in (BUILD, MISSING)
-    return Failure(
-        errors[0].line, found, _cannot_run(errors), cannot_build, _cannot_import(errors, text)
-    )
+    cannot_run, cannot_import = _cannot_run(errors), _cannot_import(errors, text)
+    return Failure(errors[0].line, found, cannot_run, cannot_build, cannot_import, tuple(remarked))
+
+
+def read_harmless(log: Path, start: int) -> tuple[str, ...]:
+    """The signatures and remarks in the output of a run that passed."""
+    seen = read_failure(log, start, 0)
+    if seen is None:
+        return ()
+    # A test that failed by name is not harmless just because the command let it go.
+    unnamed = [each for each in seen.signatures if not Signature.decode(each).test]
+    return (*unnamed, *seen.remarks)
 
 
 def read_ends(log: Path, start: int = 0) -> str:
@@ -72,7 +87,7 @@ def read_ends(log: Path, start: int = 0) -> str:
 
 def error_lines(text: str) -> list[str]:
     """The lines that tell the errors, the most telling first."""
-    return list(dict.fromkeys(error.line for error in find_errors(text)))
+    return list(dict.fromkeys(error.line for error in find_errors(without_prefix(text))))
 
 
 def _clean(data: bytes) -> str:

@@ -1,8 +1,9 @@
 """Reducing an error to the parts that stay the same from commit to commit."""
 
 import re
+import zlib
 
-from regbisect.runner.output.error_search import Error
+from regbisect.runner.output.errors import Error
 from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL, Signature
 
 MOST_SIGNATURES = 30
@@ -42,8 +43,10 @@ _COMMON = set(
 def signatures(errors: list[Error], *, all_seen: bool) -> tuple[str, ...]:
     """Unless `all_seen`, any other test may have failed too, so that names prove nothing."""
     found = [each for each in map(_signature, errors) if any(each)]
+    if len(set(found)) > MOST_SIGNATURES:
+        found = [each._replace(case="", check="", whole="") for each in found]
     if not all_seen or len(set(found)) > MOST_SIGNATURES:
-        found = [each._replace(test="", code="") for each in found]
+        found = [each._replace(test="", code="", case="", check="") for each in found]
     texts = tuple(dict.fromkeys(each.encode() for each in found))
     # Of a selection, the one shared failure might be left out. An empty one matches any other.
     return texts if len(texts) <= MOST_SIGNATURES and all(texts) else ()
@@ -52,18 +55,37 @@ def signatures(errors: list[Error], *, all_seen: bool) -> tuple[str, ...]:
 def _signature(error: Error) -> Signature:
     message = re.sub("[\u2018\u2019]", "'", error.message)
     name = _name(message) if error.kind != ASSERTION else ""
+    more = error.more
     if error.kind == SIGNAL or error.kind.startswith(SANITIZER):
-        message = ""
+        message, more = "", ()
     elif error.kind == ASSERTION and re.search(_COMPARISON, message):
-        message = message.partition(" : ")[2]  # unittest puts the author's own words there
-    words = _words(re.sub(r"\S*\.\.\.$", "", message))
+        message, more = message.partition(" : ")[2], ()  # unittest puts the author's words there
+    message = re.sub(r"\S*\.\.\.$", "", message)
+    words = _words(message)
     if len(words) < 2 and error.kind not in (BUILD, MISSING):
         words = []  # a single word may well be a value
     code = _words(re.sub(r"[().]", " ", error.code))
     if len(code) < 2:
         code = []  # unrelated tests have as much in common
-    parts = error.kind, " ".join(words), name, _test(error.test), " ".join(code)
-    return Signature(*(part[:LONGEST_PART] for part in parts))
+    whole = dict.fromkeys(_words(re.sub(r"[`'\"()\[\]{}=]|::", " ", " ".join([message, *more]))))
+    test, parameters = _test(error.test)
+    return Signature(
+        kind=error.kind[:LONGEST_PART],
+        words=" ".join(words)[:LONGEST_PART],
+        name=name[:LONGEST_PART],
+        test=_shortened(test),
+        code=" ".join(code)[:LONGEST_PART],
+        case=_shortened(re.sub(r"0x[0-9a-f]+", "", error.case + parameters)),
+        check=_shortened("".join(re.findall(r"[^\s'\",()]", error.check))),
+        whole=" ".join(whole)[: 2 * LONGEST_PART],
+    )
+
+
+def _shortened(text: str) -> str:
+    """Two that differ still do."""
+    if len(text) <= LONGEST_PART:
+        return text
+    return f"{text[: LONGEST_PART - 8]}{zlib.crc32(text.encode()):08x}"
 
 
 def _name(message: str) -> str:
@@ -82,7 +104,9 @@ def _words(message: str) -> list[str]:
     return [word for word in words if word not in _COMMON]
 
 
-def _test(name: str) -> str:
-    name = re.sub(r"\[.*|\(.*", "", name)  # parameters
+def _test(name: str) -> tuple[str, str]:
+    """The words of a test's name, and its parameters."""
+    name = re.sub(r" *(?:\([\d.]+ ?m?s\)|# time=\S+|in \d+ms)$", "", name)
+    name, *parameters = re.split(r"(?=[\[(])", name, maxsplit=1)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    return " ".join(word for word in words if word != "test")
+    return " ".join(word for word in words if word != "test"), "".join(parameters)

@@ -26,7 +26,7 @@ def conclude(suspicion: Suspicion) -> Answer:
         return answer
     if len(suspects) == 1:
         return _about_the_last_suspect(evidence, suspects[0])
-    return _failure_changed_its_form(suspicion) or _ambiguous(suspicion)
+    return _failure_changed_its_form(suspicion) or ambiguous(suspicion)
 
 
 def conflict(suspicion: Suspicion) -> Answer:
@@ -117,7 +117,7 @@ def _failure_changed_its_form(suspicion: Suspicion) -> Found | None:
     return Found(first, tuple(evidence.untried(history.parents_of(first))), changed_at)
 
 
-def _ambiguous(suspicion: Suspicion) -> Answer:
+def ambiguous(suspicion: Suspicion) -> Answer:
     evidence, history, suspects = suspicion.evidence, suspicion.evidence.history, suspicion.listed
     unchecked = tuple(base for base in bases_below(suspicion) if base not in evidence.new)
     unclear = suspicion.unclear_among(suspicion.suspects)

@@ -29,6 +29,20 @@ def inside_stretches(suspicion: Suspicion) -> int:
     return inside
 
 
+def forks_in_stretch(suspicion: Suspicion, suspects: int) -> list[str]:
+    """If GOOD is in a stretch, so may they be. That is quicker to see than to narrow, if few."""
+    evidence, history = suspicion.evidence, suspicion.evidence.history
+    if evidence.old or evidence.other_failures.keys().isdisjoint(history.goods):
+        return []
+    below = (
+        parent
+        for c in history.names_of(suspects & history.entries)
+        for parent in history.parents_of(c)
+    )
+    forks = evidence.untried(parent for parent in below if parent in history.forks)
+    return forks if len(forks) < suspects.bit_count().bit_length() else []
+
+
 def _stretches(suspicion: Suspicion) -> list[list[str]]:
     """The commits that were seen to be in each."""
     evidence = suspicion.evidence

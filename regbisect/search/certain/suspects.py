@@ -6,7 +6,7 @@ from functools import cached_property
 
 from regbisect.search.certain.old_branches import maybe_earlier_bug, on_old_branches, unproven_forks
 from regbisect.search.evidence import Evidence
-from regbisect.search.question import is_broken
+from regbisect.search.question import has_text, is_broken
 from regbisect.search.rules import Verify
 from regbisect.search.skips.tags import tags_do_better
 
@@ -117,6 +117,13 @@ class Suspicion:
         if not tags_do_better(self.evidence, self.cannot_tell):
             return 0
         return self._history.mask_of(self._history.tagged)
+
+    @property
+    def stretch_shows_its_cause(self) -> bool:
+        """Each suspect that could not tell printed an error. A silent skip may be a stray one."""
+        tests, history = self.evidence.tests, self._history
+        with_error = {test.commit for test in tests if has_text(test)}
+        return not history.mask_of(self.cannot_tell - with_error) & self.suspects
 
     @property
     def stretch_may_have_gaps(self) -> bool:

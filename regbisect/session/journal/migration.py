@@ -10,6 +10,7 @@ from regbisect.search.certain.proof import least_for_proof, needed_for_proof
 from regbisect.search.ends import wrong_end
 from regbisect.search.engine import Search
 from regbisect.search.failure import BUILD
+from regbisect.search.mending.mends import may_hide_the_culprit
 from regbisect.session.journal.records import Assumption, Record
 
 Row = dict[str, Any]
@@ -68,7 +69,7 @@ def result_of_any_release(row: Row) -> Row:
 
 
 def endings_to_keep(search: Search, release: Release) -> list[Record]:
-    """Records by which a search that named a commit still does, where today's would test more.
+    """Records by which a search that had ended still has, where today's would test more.
 
     An answer that today's rules would not give on the same results is not kept.
     """
@@ -82,7 +83,10 @@ def endings_to_keep(search: Search, release: Release) -> list[Record]:
     if isinstance(answer, UntestableEnd) and trusts_descendants:
         is_cleared = all(map(evidence.is_cleared, answer.ends))
         return [Assumption((*answer.suspects, *answer.ends))] if is_cleared else []
-    if not (answer.culprit and search.steps):
+    if not search.steps:  # it ended as today's would, if it could not mend a stretch
+        is_open = may_hide_the_culprit(answer, evidence)
+        return [Assumption(suspicion.listed[-1:])] if is_open else []
+    if not answer.culprit:
         return []
     unproven = least_for_proof if trusts_descendants else needed_for_proof
     if unproven(evidence, answer.culprit):

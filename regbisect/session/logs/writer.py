@@ -45,6 +45,7 @@ def log_lines(session: Session) -> Iterator[str]:
         yield comment(word, entry.commit)
         yield f"{OURS}test {json.dumps(_details(entry))}"
         for_git = entry.verdict is Verdict.SKIP or not settings.rules.repeats_tests
+        for_git = for_git and not entry.mends
         if for_git and entry.verdict is not Verdict.SKIP:
             for_git, narrowest = _git_can_follow(session, entry, suspects, narrowest)
         yield f"{'git bisect ' if for_git else OURS + 'verdict '}{word} {entry.commit}"
@@ -90,7 +91,7 @@ def _details(test: TestResult) -> dict[str, object]:
     return {
         k: v
         for k, v in details.items()
-        if v is not None and k not in ("verdict", "log", "output_starts")
+        if v not in (None, ()) and k not in ("verdict", "log", "output_starts")
     }
 
 

@@ -1,5 +1,8 @@
 """Results that mean nothing until an end of the range has been tested. They are held back."""
 
+import os
+import signal
+from dataclasses import replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
@@ -78,9 +81,19 @@ class Admission:
         )
         command = (self._recipe.build or "") if is_build else self._recipe.command[0]
         name = "".join(command.split()[:1])
-        if test.exit_code == 127 and "/" not in name and (self._top / name).is_file():
+        if test.exit_code == 127 and "/" not in name and os.path.isfile(self._top / name):
             text += f"\nThere is a file {name} here. To run it, write ./{name}"
         return text
+
+
+def as_trial(test: TestResult, recipe: Recipe, failure: TestResult | None) -> TestResult:
+    """A made-up commit may well crash. But a signal from outside says nothing about it."""
+    from_outside = 128 + signal.SIGINT, 128 + signal.SIGTERM, 128 + signal.SIGHUP
+    if test.exit_code in from_outside and aborts(test, recipe):
+        raise aborted(test)
+    if may_be_the_bug(test, recipe) and not (failure and may_be_the_bug(failure, recipe)):
+        return replace(test, verdict=Verdict.SKIP)
+    return test
 
 
 def aborted(test: TestResult) -> RegbisectError:

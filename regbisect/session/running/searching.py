@@ -8,7 +8,7 @@ from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
-from regbisect.session.running.admission import Admission
+from regbisect.session.running.admission import Admission, as_trial
 from regbisect.session.session import Session
 
 _TOLD_BY_THE_OPENING = StepName.LOOK_BACK, StepName.SEE_FAILURE, StepName.NARROW, StepName.WEIGH
@@ -46,7 +46,7 @@ class Searching:
         if isinstance(decision, list) and decision:
             for step in session.search.steps[:count]:
                 self._announce(step)
-            if any(probe.purpose is Purpose.SEARCH for probe in decision):
+            if any(probe.purpose is Purpose.SEARCH and not probe.mends for probe in decision):
                 self._suggest()
         return decision
 
@@ -55,10 +55,12 @@ class Searching:
             return
         search = self._session.search.range
         narrowings = len(search.narrowings) if search else 0
-        key = step if isinstance(step, Narrowing) else (step.name, step.about, narrowings)
+        key = (
+            step if isinstance(step, Narrowing) else (step.name, step.about, step.mends, narrowings)
+        )
         if key not in self._told:
             self._told.add(key)
-            self._news.append(StepBegun(step.name, step.about, step.worst_case))
+            self._news.append(StepBegun(step.name, step.about, step.worst_case, step.mends))
 
     def _suggest(self) -> None:
         """The likeliest commits, if what points at them has changed."""
@@ -80,6 +82,12 @@ class Searching:
         return self._session.subject(commit)
 
     def admit(self, test: TestResult) -> list[TestResult]:
+        if test.mends:
+            recipe, reference = (
+                self._session.settings.recipe,
+                self._session.search.evidence.reference,
+            )
+            return [as_trial(test, recipe, reference)]
         return self._admission.admit(test, self._session.search.evidence)
 
     def observe(self, test: TestResult) -> None:
@@ -87,7 +95,8 @@ class Searching:
         session = self._session
         was_looking_back = session.search.range is None
         session.record(test)
-        if test is session.search.evidence.reference:
+        reference = session.search.evidence.reference
+        if reference and reference.log == test.log:
             session.note_clues(session.journal.clues)
         if was_looking_back and session.search.range:
             self._news.append(session.overview())

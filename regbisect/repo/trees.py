@@ -7,12 +7,21 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import Entry
 from regbisect.repo.git import Git, GitError, joined
 
 WAYS = "--ours", "--theirs", "--union"
+OLDEST_GIT_TO_MERGE = 2, 38
+
+
+class Entry(NamedTuple):
+    mode: str  # all zeros where there is none
+    id: str
+    path: str
+
+
 Conflicts = dict[str, dict[int, Entry]]  # for each path: 1 the base, 2 ours and 3 theirs
 
 

@@ -1,0 +1,67 @@
+"""The errors in pytest's reports, each with its test's name."""
+
+import re
+from itertools import takewhile
+
+from regbisect.runner.output.errors import SOURCE, Error, exception, known_errors
+from regbisect.search.failure import MISSING
+
+_HEADER = r"_+ (?!_ )(.+?) _+$"
+_SUMMARY = r"(FAILED|ERROR) (\S+\.py(?:::[^\s\[]+(?:\[.*?\])?)?)(?: - (.*))?$"
+
+
+def pytest_errors(lines: list[str]) -> list[Error]:
+    shape = re.compile(f"{_HEADER}|{_SUMMARY}")
+    headings = [(at, m) for at, line in enumerate(lines) if (m := shape.match(line))]
+    starts = [at for at, _ in headings] + [len(lines)]
+    errors: list[Error] = []
+    reported: set[tuple[str, str]] = set()
+    for (at, match), end in zip(headings, starts[1:], strict=True):
+        title, outcome, node, message = match.groups()
+        if title:
+            test, case = _name(re.sub(r"^ERROR (?:at \w+ of |collecting .*)", "", title), ".")
+            found = _errors_in_report(lines[at + 1 : end])
+            if found:
+                reported.add((test, case))
+        else:
+            # The summary is cut to the terminal's width, so it only stands in for a report.
+            test, case = _name(node.partition("::")[2], "::")
+            if (test, case) in reported:
+                continue
+            found = [Error(lines[at], MISSING if outcome == "ERROR" and not test else "")]
+            if message and not re.fullmatch(r"[\w.]*\.\.\.", message):
+                found = [exception(message)]
+        errors += [error._replace(test=test, case=case) for error in found]
+    return errors
+
+
+def _name(text: str, separator: str) -> tuple[str, str]:
+    """The function; and its classes and parameters."""
+    path, bracket, parameters = text.partition("[")
+    *classes, function = path.split(separator)
+    return function, ".".join(classes) + bracket + parameters
+
+
+def _errors_in_report(lines: list[str]) -> list[Error]:
+    """The last exception comes first, and then those that led to it."""
+    errors: list[Error] = []
+    code, told = "", False
+    for at, line in enumerate(lines):
+        if re.match(r"-+ Captured |={3,} ", line):
+            return errors[::-1] or known_errors(lines[:at])
+        if not _is_marked(line):
+            code, told = line[1:] if line.startswith(SOURCE) else code, False
+        elif not told and line != "E":
+            error = exception(line[1:])
+            if error.kind:  # a SyntaxError comes after the lines that show its place
+                marked = [
+                    each[1:].strip() for each in takewhile(_is_marked, lines[at + 1 : at + 9])
+                ]
+                more = takewhile(lambda each: not each.startswith("assert "), marked)
+                errors.append(error._replace(code=code, more=tuple(more)))
+                told = True
+    return errors[::-1] or known_errors(lines)
+
+
+def _is_marked(line: str) -> bool:
+    return line == "E" or line.startswith("E  ")
