@@ -9,7 +9,7 @@ from importlib.machinery import PathFinder
 
 _LIBRARIES = (
     *("regbisect", "click", "rich", "numpy", "pygit2", "cffi", "networkx", "pygments"),
-    *("markdown_it", "distributed", "dask"),
+    *("markdown_it", "defusedxml", "distributed", "dask"),
 )
 _OPTIONAL = "distributed", "dask"
 ADVICE = "Install regbisect in an environment of its own, with pipx."

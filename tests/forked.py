@@ -17,18 +17,24 @@ _READ_AT_START = "PYTHON", "LC_", "LANG"
 _AT_START = {**os.environ, "LC_ALL": "C.UTF-8"}  # as conftest.py sets it
 
 
+_started = []  # only for the tests: a script would be run again in each child
+
+
 def start_server():
     modules = [each.name for each in pkgutil.walk_packages(regbisect.__path__, "regbisect.")]
     unwanted = "regbisect.__main__", "regbisect.runner.cluster"
     _CONTEXT.set_forkserver_preload([__name__, *(m for m in modules if not m.startswith(unwanted))])
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its threads would not survive a fork
     forkserver.ensure_running()
+    _started.append(True)
 
 
 def can_fork(args, env=None, cwd=".", **options):
     changed = [name for name, _ in {**os.environ, **(env or {})}.items() - _AT_START.items()]
     needs_a_new_python = any(name.startswith(_READ_AT_START) for name in changed)
-    return not (options or needs_a_new_python or any("--cluster" in str(arg) for arg in args))
+    return _started and not (
+        options or needs_a_new_python or any("--cluster" in str(arg) for arg in args)
+    )
 
 
 def run(args, folder, env):

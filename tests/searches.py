@@ -38,6 +38,9 @@ class Around:
     def files_to_leave_out(self, commit, before, after):
         return ()
 
+    def added_tests(self, commit, tests):
+        return ()
+
 
 def range_above(world, good):
     parents = {c: own for c, own in world.parents.items() if c not in world.ancestors[good]}

@@ -125,7 +125,7 @@ def hidden_world(seed):
     """The culprit lies in a stretch that is skipped or fails in another way, or in two."""
     rng = random.Random(seed)
     while True:
-        world = _plain_world(rng)
+        world = plain_world(rng)
         world.jobs = rng.choice([1, 1, 1, 3])
         world.causes.append((BUG, world.culprit, None))
         older = sorted(world.ancestors[world.culprit], key=int)
@@ -137,7 +137,7 @@ def hidden_world(seed):
             return world
 
 
-def _plain_world(rng):
+def plain_world(rng):
     parents = _history(rng, rng.randint(10, 70), rng.choice([0, 0.15, 0.3]))
     ancestors = {}
     for commit, own in parents.items():
@@ -149,7 +149,7 @@ def _plain_world(rng):
 
 
 def _try_world(rng):
-    world = _plain_world(rng)
+    world = plain_world(rng)
     commits, ancestors, good = list(world.parents), world.ancestors, world.good
     world.has_good = rng.random() < 0.8
     world.jobs = rng.choice([1, 1, 1, 2, 3, 7])

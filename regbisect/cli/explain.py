@@ -19,11 +19,18 @@ from regbisect.session.session import Session
 
 @dataclass(frozen=True, kw_only=True)
 class ExplainRequest:
+    culprit: str | None = options.revision(required=False)
     verbose: bool = options.verbose()
     output: OutputOptions
     place: PlaceOptions
     max_tests: int | None = options.max_tests()
     max_time: float | None = options.max_time()
+
+
+def _first_culprit(session: Session) -> str | None:
+    """A search with --all that was stopped may have some."""
+    suite = session.search.suite
+    return suite.findings.culprits[0].found.culprit if suite and suite.findings.culprits else None
 
 
 @command(ExplainRequest)
@@ -32,7 +39,8 @@ def explain(request: ExplainRequest) -> int:
 
     It finds the hunks that are needed, the two commits that clash in a merge, or the commit inside
     a branch or a submodule. Then it tests whether undoing that is enough. It uses the search's
-    command, and changes no branch. If it is stopped, run it again to go on.
+    command, and changes no branch. If it is stopped, run it again to go on. CULPRIT chooses among
+    those of a search with --all.
     """
     deadline = request.max_time and time.monotonic() + request.max_time
     repo = Repository.find()
@@ -40,7 +48,8 @@ def explain(request: ExplainRequest) -> int:
         session = Session(repo, manager.store.current())
         settings = with_place(repo, session.settings, request.place)
         manager.get_ready(settings.place)
-        source = Explaining(session, settings, request.max_tests)
+        culprit = repo.resolve(request.culprit) if request.culprit else _first_culprit(session)
+        source = Explaining(session, settings, request.max_tests, culprit)
         stop = manager.test(source, settings, session.copies, view, deadline)
     result = source.result(stop)
     if result.error:

@@ -21,6 +21,7 @@ INPUT_FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 revision = partial(argument, shell_complete=values.complete_revision)
 _range = partial(option, heading="Which commits")
 _verdicts = partial(option, heading="What counts as a failure")
+_suite = partial(option, heading="A whole suite")
 _old = partial(option, heading="Old commits", type=_PATH)
 _search = partial(option, heading="How to search")
 _place = partial(option, heading="Where to test")
@@ -103,6 +104,9 @@ class RecipeOptions:
         "For a signal, or a status from 128 up.  [default: bad if BAD crashes too, else abort]",
         type=click.Choice(["abort", "bad", "skip"]),
     )
+    junit: tuple[str, ...] = _suite(
+        "--junit GLOB...", "Read each test's outcome from these reports."
+    )
     carry: tuple[str, ...] = _old("--carry PATH...", "Put today's PATH into each commit.")
     patches: tuple[str, ...] = _old("--patch FILE|REV...", "Apply this fix where it is missing.")
 
@@ -145,6 +149,7 @@ class RulesOptions:
         "When to test the ends.  [default: auto; by hand, last]",
         type=click.Choice([each.value for each in Verify]),
     )
+    all_tests: bool = _suite("--all", "Find a culprit for each failing test.")
     confirm: bool = _search("--confirm", "Test the culprit and its parents again.")
     exhaustive: bool = _search("--exhaustive", "Try every commit of a broken stretch.")
     max_tests: int | None = max_tests()

@@ -17,6 +17,7 @@ from regbisect.repo.repository import Repository
 from regbisect.repo.scope import RangeRequest, resolve_scope
 from regbisect.report.console import tell
 from regbisect.runner.recipe import Place
+from regbisect.runner.suites import WORKER
 from regbisect.search.rules import Rules, Verify
 from regbisect.session.journal.records import Exclusion
 from regbisect.session.settings import Settings, Terms, check_terms, default_terms
@@ -61,6 +62,7 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         verify=Verify(given.verify or old.verify),
         confirm=given.confirm or old.confirm,
         exhaustive=given.exhaustive or old.exhaustive,
+        all_tests=given.all_tests or old.all_tests,
         flaky=given.flaky or old.flaky,
         confidence=given.confidence or old.confidence,
         max_tests=given.max_tests or old.max_tests,
@@ -111,6 +113,7 @@ def with_recipe(
         on_crash=given.on_crash or old.on_crash,
         carry=tuple(carried_path(repo, path) for path in given.carry) or old.carry,
         patches=given.patches or old.patches,
+        junit=tuple(filter(None, given.junit)) if given.junit else old.junit,
     )
     refuse(given.build_timeout and not recipe.build, "--build-timeout needs --build.")
     refuse(given.on_timeout and not recipe.timeout, "--on-timeout needs --timeout.")
@@ -120,7 +123,24 @@ def with_recipe(
         "repository add --worktree.",
     )
     rules = replace(settings.rules, any_failure=given.any_failure or settings.rules.any_failure)
-    return replace(settings, recipe=recipe, rules=rules)
+    settings = replace(settings, recipe=recipe, rules=rules)
+    _check_suite_options(settings)
+    return settings
+
+
+def _check_suite_options(settings: Settings) -> None:
+    rules, recipe, place = settings.rules, settings.recipe, settings.place
+    refuse(
+        (rules.all_tests or recipe.junit) and (recipe.expect or not rules.tells_tests_apart),
+        "--all and --junit follow each test that fails at BAD. Leave out --find-fix, --flaky, "
+        "--metric, --any-failure and --expect, and use --verify auto or first.",
+    )
+    shared = [p for p in recipe.junit if p.startswith(("/", "..")) and WORKER not in p]
+    refuse(
+        shared and (place.jobs or 1) > 1 and not place.cluster,
+        "with -j, the workers would read each other's reports. Write them inside the work tree, "
+        f"or put '{WORKER}' into the --junit pattern.",
+    )
 
 
 def exclusions(repo: Repository, given: NewSearchOptions) -> list[Exclusion]:

@@ -28,6 +28,8 @@ class Surroundings(Protocol):
     def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
         """Those that conflict if the change between two commits is made there, unless all do."""
 
+    def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]: ...
+
 
 class NoSurroundings:
     """For a bare graph, which knows nothing of the commits around it."""
@@ -48,6 +50,9 @@ class NoSurroundings:
         return False
 
     def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
+        return ()
+
+    def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]:
         return ()
 
 

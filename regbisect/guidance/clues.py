@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -12,6 +13,7 @@ from regbisect.runner.output.builds import without_chatter, without_tool_names
 from regbisect.runner.output.reading import error_lines, read_ends
 from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Recipe
+from regbisect.search.suite import Case
 from regbisect.workspace.overlay import files_under
 
 _MOST = 12_000  # characters of each part
@@ -34,6 +36,13 @@ def with_output(clues: Clues, log: Path, start: int = 0) -> Clues:
     text = without_chatter(read_ends(log, start))
     ends = text if len(text) <= _MOST else f"{text[: _MOST // 4]}\n{text[-3 * _MOST // 4 :]}"
     return replace(clues, errors="\n".join(error_lines(text))[:_MOST], output=ends)
+
+
+def of_cases(cases: Sequence[Case]) -> Clues:
+    cases = cases[:_MOST_FILES]
+    parts = [[c.name for c in cases], [c.line for c in cases], [c.text for c in cases]]
+    names, errors, output = ("\n".join(part)[:_MOST] for part in parts)
+    return Clues(names, errors, output)
 
 
 def of_test(repo: Repository, recipe: Recipe, copies: Path, bad: str) -> Clues:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Future
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,10 +12,11 @@ from typing import TYPE_CHECKING
 from regbisect.background import in_background
 from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
-from regbisect.guidance.clues import Clues
+from regbisect.guidance.clues import Clues, of_cases
 from regbisect.guidance.summary import Summary, summarize
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
+from regbisect.search.suite import Case
 
 if TYPE_CHECKING:
     from regbisect.graph.intervals import Floats
@@ -63,7 +65,16 @@ class Guidance:
         self._repo = repo
         self.history = history
         self._read: dict[int, Future[list[Summary]]] = {}
+        self._about: dict[Clues, Guidance] = {}
         self._last: tuple[object, list[int], Features, Floats] | None = None
+
+    def about(self, cases: Sequence[Case]) -> Guidance:
+        """The same, but going by the failures of these tests alone."""
+        clues = of_cases(cases)
+        if clues not in self._about:
+            self._about[clues] = guidance = copy(self)
+            guidance.clues, guidance._last = clues, None
+        return self._about[clues]
 
     def start_reading(self) -> None:
         self._summaries(self.history.candidates)

@@ -11,6 +11,7 @@ from functools import cached_property
 from regbisect.errors import RegbisectError
 from regbisect.graph.graph import MAX_COMMITS, Graph, check_size
 from regbisect.graph.history import History
+from regbisect.repo.added_tests import added_tests
 from regbisect.repo.changes import changes_only_docs
 from regbisect.repo.git import GitError, joined
 from regbisect.repo.mending import Mender
@@ -209,6 +210,7 @@ class _Surroundings:
     repo: Repository
     scope: Scope
     graph: Graph
+    _added: dict[tuple[str, tuple[str, ...]], list[str]] = field(default_factory=dict)
     _only_docs: dict[str, bool] = field(default_factory=dict)
 
     def is_ancestor(self, older: str, newer: str) -> bool:
@@ -232,6 +234,11 @@ class _Surroundings:
 
     def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
         return self._mender.files_to_leave_out(commit, before, after)
+
+    def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]:
+        if (commit, tests) not in self._added:
+            self._added[commit, tests] = added_tests(self.repo.git, commit, tests)
+        return self._added[commit, tests]
 
     @cached_property
     def _mender(self) -> Mender:

@@ -14,7 +14,7 @@ def publish(result: RunResult) -> None:
     if under_github_actions():
         summary = result_markdown(result).encode()[:_SUMMARY_LIMIT].decode(errors="ignore")
         _append("GITHUB_STEP_SUMMARY", summary)
-        publish_outcome(result.outcome, result.culprit.id if result.culprit else "")
+        publish_outcome(result.outcome, result.first_culprit or "")
 
 
 def publish_outcome(outcome: Outcome | None, culprit: str = "") -> None:

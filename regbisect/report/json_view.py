@@ -9,8 +9,9 @@ from regbisect.guidance.guide import Likely
 from regbisect.report import wording
 from regbisect.report.explanation import explanation_headline, explanation_paragraphs
 from regbisect.report.failures import failure_lines
-from regbisect.search.answers import Outcome
+from regbisect.search.answers import Answer, Outcome
 from regbisect.search.results import Mend, Purpose, TestResult
+from regbisect.search.suites.findings import Findings
 from regbisect.session.results import ExplainResult, RunResult
 from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
 
@@ -26,7 +27,7 @@ def result_fields(result: RunResult) -> dict[str, Any]:
     overview, answer, odds = result.overview, result.answer, result.standing.odds
     fields: dict[str, Any] = {
         "outcome": result.outcome,
-        "culprit": answer.culprit if answer else None,
+        "culprit": result.first_culprit,
         "suspects": list(result.suspects),
         "strategy": overview.rules.strategy,
         "commits": overview.commits,
@@ -48,6 +49,7 @@ def result_fields(result: RunResult) -> dict[str, Any]:
         "same_failure": result.same_failure,
         "failure_changed_at": result.changed_at,
         "mended_with": _commits_of(answer.mends if answer else ()),
+        **_suite(result.findings or Findings(), answer),
         "first_tag": result.first_tag,
         "tests": [_test(test) for test in result.tests],
     }
@@ -72,6 +74,18 @@ def explanation_fields(result: ExplainResult) -> dict[str, Any]:
         "tests": [_test(test) for test in result.tests],
     }
     return fields | {"error": result.error} if result.error else fields
+
+
+def _suite(findings: Findings, answer: Answer | None) -> dict[str, Any]:
+    culprits = [{"commit": each.found.culprit, "tests": each.tests} for each in findings.culprits]
+    if answer and answer.culprit and not (culprits or findings.unexplained):
+        culprits = [{"commit": answer.culprit, "tests": []}]
+    unexplained = [
+        {"test": test, "reason": entry.why, "suspects": entry.suspects}
+        for entry in findings.unexplained
+        for test in entry.tests
+    ]
+    return {"culprits": culprits, "unexplained": unexplained}
 
 
 def _metric(result: RunResult) -> dict[str, Any]:

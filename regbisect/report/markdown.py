@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
-from regbisect.report import comparison, wording
+from regbisect.report import comparison, suites, wording
 from regbisect.report.explanation import (
     explanation_blocks,
     explanation_headline,
@@ -29,6 +29,18 @@ def result_markdown(result: RunResult) -> str:
 def _result_blocks(result: RunResult) -> Iterator[str]:
     yield f"## {_prose(wording.headline(result))}"
     yield from map(_fenced, verbatim_blocks(result))
+    if rows := list(suites.rows(result)):
+        yield _table(
+            ("culprit", "tests", "which are"),
+            (
+                (
+                    _code(heading[:200]),
+                    f"{len(tests):,}",
+                    ", ".join(map(_code, suites.some_of(tests))),
+                )
+                for heading, tests in rows
+            ),
+        )
     yield from map(_prose, wording.account(result))
     if picture := picture_lines(result):
         yield _fenced(picture)

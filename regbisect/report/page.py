@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from regbisect.guidance.guide import Likely
-from regbisect.report import comparison, wording
+from regbisect.report import comparison, suites, wording
 from regbisect.report.explanation import (
     diff_style,
     explanation_blocks,
@@ -51,6 +51,12 @@ def result_html(result: RunResult, steps: Sequence[Narrowing]) -> str:
 
 def _result_blocks(result: RunResult, steps: Sequence[Narrowing]) -> Iterator[str]:
     yield from map(_pre, verbatim_blocks(result))
+    if rows := list(suites.rows(result)):
+        cells = (
+            (_safe(heading), f"{len(tests):,}", _pre(suites.some_of(tests)))
+            for heading, tests in rows
+        )
+        yield _table(("culprit", "tests", "which are"), cells)
     yield from map(_paragraph, wording.account(result))
     if result.measurement:
         yield "<h2>The values along the history</h2>"

@@ -38,6 +38,13 @@ class Running:
     phase: Phase | None = None
 
 
+def _failing(test: TestResult, job: Job) -> int | None:
+    """How many of a suite's tests in question have failed."""
+    if not (job.in_question and test.suite and test.suite.ends):
+        return None
+    return len(test.suite.failures.keys() & job.in_question)
+
+
 class Lines:
     _overview: Overview
     _standing: Standing
@@ -89,16 +96,18 @@ class Lines:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
         self._seconds.append(test.seconds or 0)
-        self._show_verdict(test)
+        self._show_verdict(test, _failing(test, job))
         if warning := build_warning(test, self._overview):
             self._print_wrapped(warning, "yellow")
-        if standing.failure and standing.reference != known:
+        if standing.failure and standing.failure != (known and known.failure):
             self._print_cut(f"Looking for: {standing.failure.line}", "bold")
 
-    def _show_verdict(self, test: TestResult) -> None:
+    def _show_verdict(self, test: TestResult, failing: int | None) -> None:
         word, style = wording.outcome_of(test, self._overview), _COLOURS[test.verdict]
         if test in self._standing.others:
             word, style = "other", "yellow"
+        if failing == 0:  # the suite is red, but not for the tests that we are after
+            word, style = self._overview.terms.old, _COLOURS[Verdict.GOOD]
         colour = style if test.value is None else None
         usual = replace(test, note=None, exit_code=None if test.exit_code == 1 else test.exit_code)
         line = f"{word:<5} {short(test.commit)} ({wording.details(usual)}): "
@@ -106,6 +115,8 @@ class Lines:
         if len(line + outlook) > self._columns:
             outlook = self._outlook(with_bound=False)
         self._print_wrapped(line + outlook, colour)
+        if failing:
+            self._print(f"      {failing:,} of the tests in question fail", colour)
         if test.note:
             self._print_wrapped(f"      {test.note}", colour)
 

@@ -19,6 +19,8 @@ from regbisect.search.answers import (
     NoGoodFound,
     OldBranch,
     OlderThanRange,
+    OnlyFlakyTests,
+    OnlyNewTests,
     OutOfTests,
     OutOfTime,
     OutsidePath,
@@ -70,6 +72,10 @@ def reason(answer: Answer, result: RunResult) -> str:
             )
         case NoChange() | Creep() | TooNoisy():
             return why_no_step(answer, result)
+        case OnlyFlakyTests():
+            return "Each test that fails at BAD, and not at GOOD, has also passed where it failed."
+        case OnlyNewTests():
+            return "No failing test has ever passed: each fails at GOOD, or came in failing."
         case NoGoodFound():
             return _no_good_found(answer, result)
         case BadLacksIt(end) if result.overview.rules.find_fix and not result.overview.goods:

@@ -11,6 +11,7 @@ from regbisect.report import wording
 from regbisect.report.console import is_terminal, show
 from regbisect.report.failures import failure_lines
 from regbisect.report.measured import picture_lines
+from regbisect.report.suites import suite_lines
 from regbisect.session.results import RunResult
 
 
@@ -45,6 +46,8 @@ def show_result(result: RunResult) -> None:
     if picture := picture_lines(result):
         show("\n" + "\n".join(picture))
     if lines := result_lines(result):
+        show("\n" + "\n".join(lines))
+    if lines := suite_lines(result):
         show("\n" + "\n".join(lines))
     show_paragraphs([*wording.explanation(result), wording.cost(result)])
 

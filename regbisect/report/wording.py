@@ -1,5 +1,6 @@
 """The sentences about a search, shared by the terminal, Markdown and HTML views."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
@@ -7,6 +8,7 @@ from regbisect.report.failures import changed_failure
 from regbisect.report.measured import quantity, step_paragraph
 from regbisect.report.mends import about_mends
 from regbisect.report.reasons import reason
+from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Outcome
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
@@ -135,8 +137,11 @@ def cost(result: RunResult) -> str:
         caveat = " for plain tests, one at a time"
     elif skips:
         caveat = ", skips aside"
+    further: Counter[str] = Counter()
     for step in result.further_steps:
-        caveat += f", and {step.worst_case:,} more to {step.name}"
+        further[step.name] += step.worst_case or 0
+    for name, most in further.items():
+        caveat += f", and {most:,} more to {name}"
     return (
         f"{text}. The worst case was {counted(overview.worst_case, 'test')}{caveat}; "
         f"no strategy's can be below the lower bound {overview.lower_bound}."
@@ -152,6 +157,7 @@ def explanation(result: RunResult) -> Iterator[str]:
         yield "No GOOD has been found yet, so every older commit is a suspect."
     yield from changed_failure(result)
     yield from about_mends(result)
+    yield from about_the_suite(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
     if culprit and len(culprit.parents) > 1:
@@ -218,7 +224,7 @@ def _evidence(result: RunResult) -> Iterator[str]:
     is_mended = bool(result.answer and result.answer.mends)
     numbers = {
         test.commit: number
-        for number, test in enumerate(result.tests, 1)
+        for number, test in enumerate(result.as_read, 1)
         if test.verdict is not Verdict.SKIP and (is_mended or not test.mends)
     }
 
@@ -230,7 +236,7 @@ def _evidence(result: RunResult) -> Iterator[str]:
     parents = culprit.parents[:1] if overview.first_parent else culprit.parents
     claims = [f"{short(culprit.id)} is {terms.new} ({how(culprit.id, 'inferred')})"]
     for parent in parents:
-        fails = parent in numbers and result.tests[numbers[parent] - 1].verdict is Verdict.BAD
+        fails = parent in numbers and result.as_read[numbers[parent] - 1].verdict is Verdict.BAD
         fails = fails and any(test.commit == parent for test in result.standing.others)
         state = "fails in another way" if fails else f"is {terms.old}"
         claims.append(

@@ -22,6 +22,7 @@ class Job:
     log: Path
     rules: Rules
     made_up: str | None = None  # the probe's commit with its mends
+    in_question: tuple[str, ...] = ()  # the tests of a suite that are wanted; none means all
 
     @property
     def checkout(self) -> str:

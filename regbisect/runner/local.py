@@ -12,9 +12,11 @@ from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import value_of, with_accounting
 from regbisect.runner.output.numbers import NoValue
 from regbisect.runner.output.reading import read_harmless
+from regbisect.runner.output.suites import suite_in_text
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
+from regbisect.runner.suites import Reports, listed
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
 from regbisect.workspace.patches import PatchError
@@ -57,7 +59,10 @@ class LocalWorker:
             test = job.observed(Verdict.SKIP, note=str(error))
         else:
             began += self._set_up(shell)
-            test = self._run(job, shell, enter)
+            with listed(job.in_question, log.parent) as tests:
+                test = self._run(
+                    job, replace(shell, env={**shell.env, "REGBISECT_TESTS": tests}), enter
+                )
             if self._was_disturbed():
                 with log.open("a") as file:
                     file.write("\nregbisect: HEAD moved during this test, so it is run again.\n")
@@ -106,6 +111,7 @@ class LocalWorker:
             start = job.log.stat().st_size
 
         enter(Phase.TESTING)
+        reports = Reports(recipe.junit, self.workspace.git, self.number)
         metric = job.rules.metric
         script, began = (
             with_accounting(metric, self._script(recipe.command), job.log),
@@ -116,6 +122,10 @@ class LocalWorker:
         test = replace(
             judge_test(job, status, recipe, start), build_seconds=build_seconds, output_starts=start
         )
+        if recipe.junit:
+            test = reports.read_into(test)
+        elif job.rules.tells_tests_apart and test.verdict is not Verdict.SKIP:
+            test = replace(test, suite=suite_in_text(job.log, start, test.verdict is Verdict.GOOD))
         if test.verdict is not Verdict.GOOD:
             return with_failure(test, job.log, start)
         if not metric:

@@ -18,6 +18,7 @@ class Recipe:
     on_crash: Literal["abort", "bad", "skip"] | None = None  # None: bad if BAD crashes too
     carry: tuple[str, ...] = ()  # from the top of the work tree; copies are in the search's folder
     patches: tuple[str, ...] = ()  # as the user named them; likewise
+    junit: tuple[str, ...] = ()  # patterns for the reports, from the top of the work tree
 
     @property
     def commands(self) -> list[str]:

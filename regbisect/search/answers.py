@@ -38,6 +38,7 @@ class Reason(StrEnum):
     NO_CHANGE = "no-change"
     CREEP = "creep"
     TOO_NOISY = "too-noisy"
+    NEW_TESTS = "new-tests"
 
 
 class Answer:
@@ -226,6 +227,24 @@ class SeveralCauses(NoCulprit):
 
 class OnlyFlakes(NoCulprit):
     reason = Reason.ONLY_FLAKES
+
+
+class OnlyFlakyTests(NoCulprit):
+    """Each test of a suite that fails at BAD, and not at GOOD, has also passed where it failed."""
+
+    reason = Reason.ONLY_FLAKES
+
+
+@dataclass(frozen=True)
+class OnlyNewTests(NoCulprit):
+    """The failing tests of a suite have never passed: they came in with `found`, or later."""
+
+    reason = Reason.NEW_TESTS
+    found: Found
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.found.suspects
 
 
 class NoChange(NoCulprit):

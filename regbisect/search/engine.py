@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from regbisect.graph.history import History
-from regbisect.search.answers import Ambiguous, Answer, Contradiction, OutOfTests
+from regbisect.search.answers import Ambiguous, Answer, Contradiction, NoGoodFound, OutOfTests
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.evidence import Evidence
 from regbisect.search.lookback.lookback import LookBack
@@ -13,9 +13,11 @@ from regbisect.search.mending.attempt import MendedStep
 from regbisect.search.planner import Guide, Planner
 from regbisect.search.procedure import find_culprit
 from regbisect.search.range_search import RangeSearch
-from regbisect.search.results import Probe, Purpose, Results, TestResult
+from regbisect.search.results import Probe, Purpose, Results, TestResult, Verdict
 from regbisect.search.rules import Rules
 from regbisect.search.steps import Check, Decision, Step, StepName, Wanted, picks_of
+from regbisect.search.suites.failing_tests import FailingTests
+from regbisect.search.suites.procedure import GuideFor, SuiteSearch
 from regbisect.strategy.plan import Strategy
 from regbisect.strategy.registry import load_strategy
 
@@ -34,29 +36,42 @@ class Search:
         guide: Guide | None = None,
         range_above: RangeAbove | None = None,
         can_mend: bool = False,
+        guide_for: GuideFor | None = None,
     ) -> None:
         """With `range_above`, `history` is BAD's first parents, among which a GOOD is sought.
 
         `can_mend` says that there is a command with which to test made-up commits.
         """
-        self._can_mend = can_mend
         self.rules = rules
         self.results = Results()
+        self.failing_tests = FailingTests(history.graph.tip, rules, self.results)
         self.steps: Sequence[Step] = ()  # those whose tests are wanted now
         self._answer: Answer | None = None
         self._strategy = strategy or load_strategy(rules.strategy, rules.effort)
-        self._range_above = range_above
-        self.within: RangeSearch | LookBack
+        self._range_above, self._can_mend, self._guide_for = range_above, can_mend, guide_for
+        self._whole: RangeSearch | LookBack
+        self._suite: SuiteSearch | None = None
         if range_above:
-            self.within = LookBack(history, rules, self.results)
+            self._whole = LookBack(history, rules, self.failing_tests.as_one_test)
         else:
             self._search_in(history, guide)
         self._follow_the_steps()
 
     def _search_in(self, history: History, guide: Guide | None) -> None:
         planner = Planner(history, self._strategy)
-        self.within = RangeSearch(planner, self.rules, lambda: self.results, self._can_mend)
-        self.within.take_guide(guide)
+        self._whole = RangeSearch(planner, self.rules, lambda: self.results, self._can_mend)
+        self._whole.take_guide(guide)
+        self._suite = SuiteSearch(self._whole, self.failing_tests, self.results, self._guide_for)
+        self._suite.results_changed()
+
+    @property
+    def suite(self) -> SuiteSearch | None:
+        """None unless the failing tests are searched for one by one."""
+        return self._suite if self.failing_tests.groups else None
+
+    @property
+    def within(self) -> RangeSearch | LookBack:
+        return self.suite.followed if self.suite else self._whole
 
     @property
     def history(self) -> History:
@@ -89,10 +104,14 @@ class Search:
         self._results_changed()
 
     def _results_changed(self) -> None:
-        within = self.within
-        within.results_changed()
-        if isinstance(within, LookBack) and (good := within.good()):
-            self._search_above(good)
+        self.failing_tests.results_changed()
+        self._whole.results_changed()
+        if self._suite:
+            self._suite.results_changed()
+        if isinstance(self._whole, LookBack):
+            good = self._whole.good() or self.failing_tests.good(is_last_chance=False)
+            if good:
+                self._search_above(good)
         self._follow_the_steps()
 
     def _search_above(self, good: str) -> None:
@@ -104,6 +123,11 @@ class Search:
         if self.rules.repeats_tests:
             return
         answer = self._run(1, ())
+        if isinstance(answer, NoGoodFound) and (
+            good := self.failing_tests.good(is_last_chance=True)
+        ):
+            self._search_above(good)
+            answer = self._run(1, ())
         if not (isinstance(answer, Contradiction) and self._range_above):
             return
         if answer.lacks_it not in (answer.has_it, self.history.graph.tip):
@@ -113,12 +137,23 @@ class Search:
 
     def _run(self, free: int, running: Sequence[Probe]) -> Answer | None:
         try:
-            answer = find_culprit(self.within, free, running)
+            self._see_the_failing_tests()
+            if self.suite:
+                answer = self.suite.run(free, running)
+            else:
+                answer = find_culprit(self._whole, free, running)
         except Wanted as wanted:
             self.steps, self._answer = wanted.steps, None
             return None
         self.steps, self._answer = (), answer
         return answer
+
+    def _see_the_failing_tests(self) -> None:
+        """--all needs them from the present command, whatever else is known of BAD."""
+        bad, runs = self.history.graph.tip, self.results.by_recipe[-1]
+        is_seen = any(r.commit == bad and (r.suite or r.verdict is not Verdict.BAD) for r in runs)
+        if self.rules.all_tests and not is_seen and bad not in self.results.untestable:
+            raise Wanted(Check(StepName.SEE_FAILURE, [bad]))
 
     def decide(self, free: int = 1, running: Sequence[Probe] = ()) -> Decision:
         """Up to `free` tests to start beside those that are running, or the answer."""
@@ -128,7 +163,10 @@ class Search:
         left = self.evidence.tests_left
         if left == 0 and not running:
             return OutOfTests(suspects=self.suspects_if_stopped())
-        probes = picks_of(self.steps, free, running)
+        if self.suite and self.steps[0].name is not StepName.SEE_FAILURE:
+            probes = self.suite.picks(free, running)
+        else:
+            probes = picks_of(self.steps, free, running)
         return probes if left is None else probes[: max(left - len(running), 0)]
 
     def _may_yet_change(self, answer: Answer, running: Sequence[Probe]) -> bool:
@@ -154,11 +192,21 @@ class Search:
         if probe.purpose is not Purpose.SEARCH or self.rules.repeats_tests or not self.range:
             return True
         if probe.mends:
-            return any(set(probe.mends) <= set(step.mends) for step in self.steps)
+            return self.rules.all_tests or any(
+                set(probe.mends) <= set(step.mends) for step in self.steps
+            )
         if any(probe.commit == check.commit for check in self.checks()):
             return True
-        suspects = self.range.suspicion.suspects
-        return self.history.reach(probe.commit) & suspects not in (0, suspects)
+        reach = self.history.reach(probe.commit)
+        all_suspects = (search.suspicion.suspects for search in self.searches)
+        return any(reach & suspects not in (0, suspects) for suspects in all_suspects)
+
+    @property
+    def searches(self) -> list[RangeSearch]:
+        """One for each culprit that is wanted."""
+        if self.suite:
+            return self.suite.searches
+        return [self.range] if self.range else []
 
     @property
     def suspects(self) -> int:

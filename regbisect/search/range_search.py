@@ -40,7 +40,8 @@ class RangeSearch:
         self.can_mend = can_mend
         self.mends = mends
         self.narrowings: list[Narrowing] = []
-        self._results = results
+        self.results = results
+        self.first_step = StepName.NARROW_MENDED if mends else StepName.NARROW
         self._mended: dict[Mend, RangeSearch] = {}
         self._evidence: Evidence | None = None
         self._suspicion: Suspicion | None = None
@@ -70,7 +71,7 @@ class RangeSearch:
 
     @property
     def evidence(self) -> Evidence:
-        self._evidence = self._evidence or Evidence(self.history, self.rules, self._results())
+        self._evidence = self._evidence or Evidence(self.history, self.rules, self.results())
         return self._evidence
 
     @property
@@ -130,7 +131,7 @@ class RangeSearch:
         if guess is Guess.HIDE_IT:
             return StepName.NARROW_BELOW, suspicion.only(suspicion.if_unclear(Guess.HIDE_NOTHING))
         if not self.narrowings:
-            return StepName.NARROW_MENDED if self.mends else StepName.NARROW, None
+            return self.first_step, None
         if suspicion.on_old_branches:
             return StepName.NARROW_PAST_OLD_BRANCH, None
         if not self.evidence.question.compares_texts:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import count
 from typing import Self
 
 from regbisect.search.failure import Failure
+from regbisect.search.suite import Suite
 
 
 class Verdict(StrEnum):
@@ -76,6 +78,7 @@ class TestResult:
     output_starts: int = 0  # where the test's own output begins in the log, after the build's
     harmless: tuple[str, ...] = ()  # of a pass: what would have been its signatures and remarks
     mends: tuple[Mend, ...] = ()  # with any, it does not say what the commit does by itself
+    suite: Suite | None = None
     worker: str | None = None  # runs on different workers are not compared
 
     @property
@@ -133,6 +136,15 @@ class Results:
         for test in results.tests:
             results._note_whether_testable(test)
         return results
+
+    def reread(self, read: Callable[[int, TestResult], tuple[TestResult, bool]]) -> Self:
+        """`read` gives each test, by its number, another meaning, and says whether that counts."""
+        numbers = count()
+        reread = [[read(next(numbers), test) for test in tests] for tests in self._all]
+        skipped = {test.commit for test in self.tests if test.verdict is Verdict.SKIP}
+        results = replace(self, _all=[[test for test, _ in tests] for tests in reread])
+        counted = {test for tests in reread for test, counts in tests if counts and not test.mends}
+        return results.only(counted.__contains__, self.untestable - skipped)
 
     def _note_whether_testable(self, test: TestResult) -> None:
         if test.verdict is Verdict.SKIP:

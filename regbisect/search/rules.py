@@ -30,10 +30,17 @@ class Rules:
     hint: str | None = None
     metric: str | None = None
     min_change: float = 0.03
+    all_tests: bool = False
 
     @property
     def repeats_tests(self) -> bool:
         return self.flaky or self.metric is not None
+
+    @property
+    def tells_tests_apart(self) -> bool:
+        """Whether the failing tests of a suite can be searched for one by one."""
+        sees_bad_first = self.verify in (Verify.AUTO, Verify.FIRST)
+        return sees_bad_first and not (self.find_fix or self.repeats_tests or self.any_failure)
 
     @property
     def limit(self) -> int | None:

@@ -8,14 +8,17 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.explain.explainer import Case, Explainer
-from regbisect.guidance.clues import with_output
+from regbisect.guidance.clues import of_cases, with_output
 from regbisect.repo.repository import Commit, Repository
 from regbisect.runner.job import Job
+from regbisect.search import suite
 from regbisect.search.answers import Outcome
 from regbisect.search.mending.attempt import needed_at
 from regbisect.search.question import Question, Reading
 from regbisect.search.results import Mend, Probe, TestResult, Verdict, last_round
 from regbisect.search.steps import Decision, Step, Wanted, picks_of
+from regbisect.search.suites.findings import Why
+from regbisect.search.suites.groups import as_result, state_of
 from regbisect.session.journal.records import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, News, Overview, RunResult, Standing, StepBegun
@@ -26,16 +29,21 @@ from regbisect.workspace.overlay import files_under
 
 
 class Explaining:
-    def __init__(self, session: Session, settings: Settings, max_tests: int | None) -> None:
+    def __init__(
+        self, session: Session, settings: Settings, max_tests: int | None, culprit: str | None
+    ) -> None:
         """`settings` are the search's, with the place that `explain` was given."""
         self._session, self._max_tests = session, max_tests
-        self._search = search = result_of(session)
+        self._search = search = result_of(session, culprit)
         self._culprit = _explainable(search)
+        self._case = _first_test_of(self._culprit.id, search, session)
         self._conditions = None if settings.has_same_test(session.settings) else settings.conditions
         self._news: list[News] = []
         self._told: set[StepBegun] = set()
         clues = session.journal.clues
-        if (test := search.culprit_test) and test.log and os.path.exists(test.log):
+        if self._case:
+            clues = of_cases([self._case])
+        elif (test := search.culprit_test) and test.log and os.path.exists(test.log):
             clues = with_output(clues, Path(test.log), test.output_starts)
         self._verdicts: dict[str, bool | None] = {}
         case = Case(
@@ -57,20 +65,32 @@ class Explaining:
         tests, ends = [], self._explainer.ends
         question = self._question(self._search.culprit_test)
         for record in self._session.journal.explained:
-            test = record.test
+            test = self._as_read(record.test)
             went_wrong = (
                 test.commit in ends and _has_change(question, test) is not ends[test.commit]
             )
-            if record.conditions == self._conditions and not went_wrong:
+            is_ours = record.conditions == self._conditions and record.culprit in (
+                None,
+                self._culprit.id,
+            )
+            if is_ours and not went_wrong:
                 tests.append(test)
         return tests
+
+    def _as_read(self, test: TestResult) -> TestResult:
+        """In a suite, one of the culprit's tests is explained."""
+        at_bad = self._session.search.failing_tests.at_bad
+        if self._case is None or at_bad is None:
+            return test
+        return as_result(self._case, test, state_of(self._case, test, at_bad))
 
     def _read_tests(self) -> None:
         ends, tests = self._explainer.ends, self._tests
         if self._conditions is None:
             results = self._session.search.results
             of_search = results.only(lambda t: t.mends == self._mends_at(t.commit), set()).current
-            tests = [*(test for test in of_search if test.commit in ends), *tests]
+            of_ends = (self._as_read(test) for test in of_search if test.commit in ends)
+            tests = [*(test for test in of_ends if test.verdict is not Verdict.SKIP), *tests]
         failure = self._search.culprit_test
         if failure is None or failure.by_hand:
             failed = (t for t in tests if t.commit in ends and t.verdict is Verdict.BAD)
@@ -135,7 +155,8 @@ class Explaining:
 
     def job(self, probe: Probe) -> Job:
         rounds = last_round(self._tests)
-        job = self._session.job(replace(probe, mends=self._mends_at(probe.commit)))
+        probe = replace(probe, mends=self._mends_at(probe.commit))
+        job = self._session.job(probe, [self._case.name] if self._case else ())
         return replace(job, round=rounds + 1)
 
     def _mends_at(self, commit: str) -> tuple[Mend, ...]:
@@ -150,8 +171,9 @@ class Explaining:
         return [as_trial(test, self._session.settings.recipe, self._search.culprit_test)]
 
     def observe(self, test: TestResult) -> None:
-        self._session.record(Explained(test, self._conditions))
-        self._tests.append(test)
+        test = self._session.worth_storing(test)
+        self._session.record(Explained(test, self._conditions, self._culprit.id))
+        self._tests.append(self._as_read(test))
         self._read_tests()
 
     def result(self, stop: Stop | None) -> ExplainResult:
@@ -178,6 +200,14 @@ class Explaining:
             repo.subjects(test.commit for test in tests),
             stop.error if stop else None,
         )
+
+
+def _first_test_of(culprit: str, search: RunResult, session: Session) -> suite.Case | None:
+    at_bad = session.search.failing_tests.at_bad
+    if not (at_bad and search.findings):
+        return None
+    blamed = (each.tests for each in search.findings.culprits if each.found.culprit == culprit)
+    return at_bad.failures[next(blamed, search.findings.tests_left(Why.NEW_TEST))[0]]
 
 
 def _has_change(question: Question, test: TestResult) -> bool | None:

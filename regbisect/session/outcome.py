@@ -3,9 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from regbisect.search.answers import Answer, NoCulprit, OutOfTime, SameEverywhere, WrongEnd
+from regbisect.errors import RegbisectError
+from regbisect.search.answers import (
+    Answer,
+    Found,
+    GoodHasIt,
+    NoCulprit,
+    NoGoodFound,
+    OutOfTime,
+    SameEverywhere,
+    WrongEnd,
+)
 from regbisect.search.engine import Search
 from regbisect.search.results import TestResult, Verdict
+from regbisect.search.suites.failing_tests import first_run_at
+from regbisect.search.suites.findings import Findings, Why
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.reproduce import command_line, repeat_mended
 from regbisect.session.results import Narrowing, RunResult
@@ -14,9 +26,12 @@ from regbisect.session.session import Session, take
 _SUBJECTS_SHOWN = 50
 
 
-def result_of(session: Session) -> RunResult:
+def result_of(session: Session, about: str | None = None) -> RunResult:
+    """`about` is one of a suite's culprits, in place of the first."""
     search, stop = session.search, session.journal.stop
     answer = _answer_of(session)
+    if about:
+        answer = _answer_about(about, search, answer)
     suspects = answer.suspects if answer else _suspects_so_far(search)
     tests = session.journal.tests
     standing = session.standing(with_bound=not answer)
@@ -47,6 +62,9 @@ def result_of(session: Session) -> RunResult:
         subjects=session.repo.subjects(mentioned),
         reproduce=command_line(replace(session.settings, scope=session.scope)),
         repeat_mended=repeat_mended(session, culprit, answer.mends) if answer and culprit else (),
+        as_read=search.evidence.results.everything,
+        findings=_findings(search, answer),
+        is_suite=search.suite is not None,
         further_steps=session.further_steps(),
         text_varies=not (search.evidence.question.compares_texts or search.rules.repeats_tests),
         error=stop.error if stop else None,
@@ -62,6 +80,32 @@ def _answer_of(session: Session) -> Answer | None:
     if isinstance(decision, Answer):
         return decision
     return OutOfTime(suspects=search.suspects_if_stopped()) if stop and stop.reason else None
+
+
+def _answer_about(commit: str, search: Search, answer: Answer | None) -> Answer | None:
+    if search.suite and (found := search.suite.follow(commit)):
+        return found
+    if answer and answer.culprit not in (None, commit):
+        raise RegbisectError(
+            f"{commit[:12]} is no culprit of the last search. `regbisect status` lists those."
+        )
+    return answer
+
+
+def _findings(search: Search, answer: Answer | None) -> Findings | None:
+    if search.suite:
+        return search.suite.findings
+    at_bad = first_run_at(search.history.graph.tip, search.results.tests)
+    if at_bad is None or not at_bad.failed:
+        return None
+    findings, tests = Findings(), list(at_bad.failures)
+    if isinstance(answer, Found):
+        findings.blame(answer, tests)
+    elif isinstance(answer, GoodHasIt | NoGoodFound):
+        findings.leave(Why.FAILS_AT_GOOD, tests)
+    else:
+        findings.leave(Why.AMBIGUOUS, tests, answer.suspects if answer else ())
+    return findings
 
 
 def _suspects_so_far(search: Search) -> tuple[str, ...]:

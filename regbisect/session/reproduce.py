@@ -12,7 +12,13 @@ from regbisect.session.session import Session
 from regbisect.session.settings import Settings, Terms, default_terms
 from regbisect.strategy.registry import GUIDED
 
-_FLAGS = {"patches": "--patch", "paths": "--path", "old": "--term-old", "new": "--term-new"}
+_FLAGS = {
+    "patches": "--patch",
+    "paths": "--path",
+    "all_tests": "--all",
+    "old": "--term-old",
+    "new": "--term-new",
+}
 _NOT_OPTIONS = {"bad", "goods", "command"}
 _MAY_HOLD_SECRETS = {"cluster", "remote"}
 

@@ -13,6 +13,7 @@ from regbisect.search.question import fail_alike
 from regbisect.search.results import Mend, TestResult, Verdict, last_round
 from regbisect.search.rules import Rules
 from regbisect.search.steps import StepName
+from regbisect.search.suites.findings import Findings
 from regbisect.search.weighed.standing import Measurement, Odds
 from regbisect.session.settings import Terms
 
@@ -90,6 +91,9 @@ class RunResult:
     reproduce: Sequence[str]  # the command line that repeats the search
     further_steps: Sequence[StepBegun]
     text_varies: bool  # from commit to commit, so that any failure counted
+    as_read: Sequence[TestResult]  # `tests`; in a suite, for the tests that the answer is about
+    findings: Findings | None  # where the output names the failing tests
+    is_suite: bool  # they were searched for one by one
     repeat_mended: Sequence[str] = ()  # the command line that proves a culprit with its mends
     error: str | None = None
     has_doubtful_verdicts: bool = False  # from a replaced command that gave only one answer
@@ -99,12 +103,19 @@ class RunResult:
         return last_round(self.tests)
 
     @property
+    def first_culprit(self) -> str | None:
+        """A search with --all may have some before it has ended."""
+        if self.culprit or not (self.findings and self.findings.culprits):
+            return self.culprit.id if self.culprit else None
+        return self.findings.culprits[0].found.culprit
+
+    @property
     def culprit_test(self) -> TestResult | None:
         """The failure next to the change: the culprit's, or that of a fix's parent."""
         if self.culprit is None:
             return None
         commits = self.culprit.parents if self.overview.rules.find_fix else (self.culprit.id,)
-        failed = [t for t in self.tests[::-1] if t.commit in commits and t.verdict is Verdict.BAD]
+        failed = [t for t in self.as_read[::-1] if t.commit in commits and t.verdict is Verdict.BAD]
         if not (self.answer and self.answer.mends):
             failed = [test for test in failed if not test.mends]
         like_bad = [test for test in failed if test not in self.standing.others]

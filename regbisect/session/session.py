@@ -1,7 +1,7 @@
 """A search tied to its repository and journal. The results are stored; all else is derived."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -22,6 +22,9 @@ from regbisect.search.planner import Guide
 from regbisect.search.results import Probe, TestResult, last_round
 from regbisect.search.rules import Verify
 from regbisect.search.steps import StepName
+from regbisect.search.suite import Case, Suite
+from regbisect.search.suites.failing_tests import first_run_at
+from regbisect.search.suites.procedure import GuideFor
 from regbisect.session.journal.journal import Journal
 from regbisect.session.journal.migration import endings_to_keep
 from regbisect.session.journal.records import (
@@ -47,13 +50,15 @@ def new_search(
     range_above: RangeAbove,
     guide: Guide | None = None,
     can_mend: bool = False,
+    guide_for: GuideFor | None = None,
 ) -> Search:
     rules = settings.rules
     if settings.ends_vouched_for and not settings.recipe.command:
         rules = replace(rules, verify=Verify.NEVER)
     if settings.recipe.expect:  # it takes the place of comparing failures
         rules = replace(rules, any_failure=True)
-    return Search(history, rules, None, guide, None if history.goods else range_above, can_mend)
+    finds_good = None if history.goods else range_above
+    return Search(history, rules, None, guide, finds_good, can_mend, guide_for)
 
 
 def take(search: Search, entries: Iterable[Entry]) -> None:
@@ -78,6 +83,7 @@ class Session:
         self.journal = journal
         self.mender = Mender(repo.git)
         self._fetcher = fetcher
+        self._asked: dict[str, tuple[str, ...]] = {}  # the tests in question, by the job's log
         self._log_numbers = count(len(list(self.folder.glob("*.log"))) + 1)
         self._given = history or load_scope(repo, self.settings.scope)
         self._guidances = {self._given.goods: Guidance(repo, self._given, ahead)}
@@ -93,7 +99,9 @@ class Session:
         # A journal that is not yet migrated is first read as its release did, to keep its ending.
         can_mend = bool(self.settings.recipe.command) and not journal.release
         can_mend = can_mend and self.repo.git.version >= OLDEST_GIT_TO_MERGE
-        search = new_search(self._given, self.settings, self._range_above, guide, can_mend)
+        search = new_search(
+            self._given, self.settings, self._range_above, guide, can_mend, self._guide_for
+        )
         done = 0
         for change in journal.changes:
             take(search, journal.entries[done:change])
@@ -115,6 +123,9 @@ class Session:
         guidance = self._guidances[goods]
         guidance.clues, guidance.hint = self.journal.clues, self.settings.rules.hint or ""
         return guidance
+
+    def _guide_for(self, goods: tuple[str, ...], cases: Sequence[Case]) -> Guidance:
+        return self._guide(goods).about(cases)
 
     def fetch_older_commits(self, workers: int) -> None:
         looking = self.search.within
@@ -163,10 +174,27 @@ class Session:
             take(self.search, (r for r in records if isinstance(r, TestResult | Exclusion)))
         self.guidance.clues = self.journal.clues
 
-    def job(self, probe: Probe) -> Job:
+    def job(self, probe: Probe, tests: Sequence[str] = ()) -> Job:
+        """`tests` are those of a suite that are wanted."""
         log = self.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
         made_up = self.mender.commit(probe.commit, probe.mends) if probe.mends else None
-        return Job(probe, self.rounds + 1, log, self.search.rules, made_up)
+        # A changed command must first say anew which tests are in question.
+        in_question = tuple(tests) if self._first_run_at_bad() else ()
+        self._asked[str(log)] = in_question
+        return Job(probe, self.rounds + 1, log, self.search.rules, made_up, in_question)
+
+    def _first_run_at_bad(self) -> Suite | None:
+        return first_run_at(self.settings.scope.bad, self.search.results.by_recipe[-1])
+
+    def worth_storing(self, test: TestResult) -> TestResult:
+        """Of a suite's tests, only those that fail at BAD are."""
+        suite, at_bad = test.suite, self._first_run_at_bad()
+        if suite and at_bad:
+            asked = set(self._asked.get(test.log or "", ()))
+            return replace(test, suite=suite.about(at_bad.failures, asked))
+        if suite and test.commit == self.settings.scope.bad and not test.mends:
+            return replace(test, suite=suite.as_the_first_at_bad())
+        return test
 
     def subject(self, commit: str) -> str:
         return self.repo.subjects([commit]).get(commit, "")
@@ -182,7 +210,10 @@ class Session:
         search = self.search
         suspects = self.history.candidates if search.rules.repeats_tests else search.suspects
         weights = search.range.weights(suspects) if search.range else None
-        return [] if weights is None else self.guidance.likeliest(weights)
+        guide = search.range.planner.guide if search.range else None
+        return (
+            guide.likeliest(weights) if weights is not None and isinstance(guide, Guidance) else []
+        )
 
     def has_ended(self) -> bool:
         decision = self.search.decide()
@@ -214,7 +245,7 @@ class Session:
 
     def further_steps(self) -> list[StepBegun]:
         """The narrowings that the worst case printed at the start does not cover."""
-        searches = self.search.range.with_those_mended() if self.search.range else ()
+        searches = [each for search in self.search.searches for each in search.with_those_mended()]
         return [
             StepBegun(step.name, step.about, step.worst_case, search.mends)
             for search in searches

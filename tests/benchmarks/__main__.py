@@ -19,6 +19,7 @@ from tests.benchmarks import (
     reports,
     skips,
     speed,
+    suites,
     tests_used,
     worlds,
 )
@@ -38,6 +39,7 @@ WITH_CLONES = {
     "regressions": regressions.run,
     "reports": reports.run,
     "hidden": hidden.run,
+    "suites": suites.run,
     "guided": guided.run,
     "clone": regressions.time_real_clone,
 }
@@ -50,8 +52,8 @@ parser.add_argument(
 parser.add_argument("--clones", type=Path, help="a folder of the clones that the tables name")
 parser.add_argument("--python", default=sys.executable, help="runs those projects' tests")
 args = parser.parse_args()
-suites = SUITES | WITH_FOLDER | (WITH_CLONES if args.clones else {})
-if not set(args.suites) <= suites.keys():
+known = SUITES | WITH_FOLDER | (WITH_CLONES if args.clones else {})
+if not set(args.suites) <= known.keys():
     parser.error(f"name suites from: {', '.join(suites)}. The others need --clones.")
 
 os.environ.update(GIT_CONFIG_GLOBAL=os.devnull, GIT_CONFIG_NOSYSTEM="1", LC_ALL="C")
@@ -68,7 +70,7 @@ def graphs():
 
 
 args.graphs = graphs
-for name in args.suites or suites:
+for name in args.suites or known:
     print(f"\n## {name}", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
-        suites[name](graphs() if name in SUITES else args, Path(scratch))
+        known[name](graphs() if name in SUITES else args, Path(scratch))

@@ -31,8 +31,8 @@ def _in_failed_programs(lines: list[str]) -> list[Error]:
     programs = failed_programs(lines)
     if len(programs) != 1:
         return programs
-    known = ranked(dict(errors_by_line(lines)))
-    return [error._replace(test=programs[0].test) for error in known] or programs
+    known, name = ranked(dict(errors_by_line(lines))), programs[0].name
+    return [error._replace(test=name, name=name) for error in known] or programs
 
 
 def _loose_errors(lines: list[str]) -> list[Error]:

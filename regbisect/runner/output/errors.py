@@ -22,6 +22,8 @@ class Error(NamedTuple):
     case: str = ""  # as in Signature
     check: str = ""  # likewise
     more: tuple[str, ...] = ()  # the message's further lines
+    name: str = ""  # of the test or its file, as its runner would be given it
+    report: str = ""  # all that was printed about that test
 
 
 def lines_of(text: str) -> list[str]:

@@ -1,6 +1,7 @@
 """The errors in pytest's reports, each with its test's name."""
 
 import re
+from collections import defaultdict
 from itertools import takewhile
 
 from regbisect.runner.output.errors import SOURCE, Error, exception, known_errors
@@ -15,23 +16,30 @@ def pytest_errors(lines: list[str]) -> list[Error]:
     headings = [(at, m) for at, line in enumerate(lines) if (m := shape.match(line))]
     starts = [at for at, _ in headings] + [len(lines)]
     errors: list[Error] = []
-    reported: set[tuple[str, str]] = set()
+    reports: defaultdict[tuple[str, str], list[range]] = defaultdict(list)  # places in `errors`
     for (at, match), end in zip(headings, starts[1:], strict=True):
         title, outcome, node, message = match.groups()
         if title:
-            test, case = _name(re.sub(r"^ERROR (?:at \w+ of |collecting .*)", "", title), ".")
+            file = title.partition("ERROR collecting ")[2]
+            name = file or re.sub(r"^ERROR at \w+ of ", "", title)
+            test, case = ("", "") if file else _name(name, ".")
             found = _errors_in_report(lines[at + 1 : end])
+            report = "\n".join(lines[at + 1 : end]).partition("\n=====")[0]
             if found:
-                reported.add((test, case))
+                reports[test, case].append(range(len(errors), len(errors) + len(found)))
         else:
-            # The summary is cut to the terminal's width, so it only stands in for a report.
+            name, report = node, ""
             test, case = _name(node.partition("::")[2], "::")
-            if (test, case) in reported:
+            if reports[test, case]:
+                # Only the summary has the file's name. The reports come in the same order.
+                for place in reports[test, case].pop(0):
+                    errors[place] = errors[place]._replace(name=node)
                 continue
+            # It is cut to the terminal's width, so it only stands in for a report.
             found = [Error(lines[at], MISSING if outcome == "ERROR" and not test else "")]
             if message and not re.fullmatch(r"[\w.]*\.\.\.", message):
                 found = [exception(message)]
-        errors += [error._replace(test=test, case=case) for error in found]
+        errors += [e._replace(test=test, case=case, name=name, report=report) for e in found]
     return errors
 
 

@@ -68,14 +68,14 @@ def read_harmless(log: Path, start: int) -> tuple[str, ...]:
     return (*unnamed, *seen.remarks)
 
 
-def read_ends(log: Path, start: int = 0) -> str:
+def read_ends(log: Path, start: int = 0, most: int = HEAD_BYTES + TAIL_BYTES) -> str:
     """The output from `start` on, as a terminal would show it, less the middle if it is long."""
     try:
         with log.open("rb") as file:
             size = file.seek(0, os.SEEK_END)
             file.seek(start)
-            if size - start <= HEAD_BYTES + TAIL_BYTES:
-                return _clean(file.read(HEAD_BYTES + TAIL_BYTES))
+            if size - start <= most:
+                return _clean(file.read(most))
             head = file.read(HEAD_BYTES)
             file.seek(size - TAIL_BYTES)
             tail = file.read(TAIL_BYTES)

@@ -65,7 +65,8 @@ def reported_errors(lines: list[str]) -> list[Error]:
 def failed_programs(lines: list[str]) -> list[Error]:
     shape = re.compile(_PROGRAM_FAILED)
     matches = filter(None, map(shape.match, lines))
-    return [Error(" ".join(match.string.split()), test=match[1] or match[2]) for match in matches]
+    named = ((" ".join(match.string.split()), match[1] or match[2]) for match in matches)
+    return [Error(line, test=name, name=name) for line, name in named]
 
 
 def _reports(lines: list[str]) -> list[_Report]:
@@ -123,7 +124,21 @@ def _errors_in(report: _Report) -> list[Error]:
     else:
         errors = known_errors(body) or [_first_message(header, body)]
     # The name outlives a change of the assertion's text.
-    return [error._replace(test=test, case=case, check="") for error in errors]
+    name, text = _full_name(report) if test else "", "\n".join(body)
+    return [e._replace(test=test, case=case, check="", name=name, report=text) for e in errors]
+
+
+def _full_name(report: _Report) -> str:
+    header, test, case = report.header, report.test, report.case
+    if unittest := re.match(r"(?:FAIL|ERROR): \w+ \(([\w.]+)\)(.*)", header):
+        return f"{unittest[1].removesuffix('.' + test)}.{test}{unittest[2]}"
+    if header.startswith("--- FAIL"):
+        return f"{test}/{case}".rstrip("/")
+    if header.startswith("---- "):
+        return header.split()[1]
+    if case.startswith("# "):
+        return f"{case[2:]} > {test}"
+    return " > ".join(filter(None, [re.sub(r" \([\d.]+ ?m?s\)$", "", test), case]))
 
 
 def _first_message(header: str, body: list[str]) -> Error:

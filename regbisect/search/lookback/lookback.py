@@ -1,6 +1,6 @@
 """Which older commit to try next, and when to give up."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from regbisect.graph.history import History
@@ -21,7 +21,7 @@ _PARTS = 8  # into which the commits that cannot tell are cut, before it gives u
 class LookBack:
     """A commit is known by its distance from BAD."""
 
-    def __init__(self, history: History, rules: Rules, results: Results) -> None:
+    def __init__(self, history: History, rules: Rules, results: Callable[[], Results]) -> None:
         self.history = history
         self._rules, self._results = rules, results
         self._line = history.graph.names[::-1]
@@ -30,7 +30,7 @@ class LookBack:
         self.results_changed()
 
     def results_changed(self) -> None:
-        self.evidence = Evidence(self.history, self._rules, self._results)
+        self.evidence = Evidence(self.history, self._rules, self._results())
         commits = dict.fromkeys(test.commit for test in self.evidence.tests)
         self._seen = {commit: compare(self.evidence, commit) for commit in commits}
         numbers = self.history.graph.numbers

@@ -1,16 +1,19 @@
 """Dataclasses from the JSON of journals and logs."""
 
+from collections.abc import Callable
 from dataclasses import is_dataclass
 from enum import StrEnum
+from functools import cache
 from types import UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 T = TypeVar("T")
+_hints_of: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 def build(kind: type[T], values: dict[str, Any]) -> T:
     """Unknown fields are passed over. Raises TypeError or ValueError for a wrong value."""
-    hints = get_type_hints(kind)
+    hints = _hints_of(kind)
     known = {name: value for name, value in values.items() if name in hints and value is not None}
     return kind(**{name: _typed(hints[name], value) for name, value in known.items()})
 

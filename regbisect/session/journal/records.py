@@ -53,6 +53,7 @@ class Explained:
 
     test: TestResult
     conditions: str | None = None  # those of its recipe and place; None for the search's own
+    culprit: str | None = None  # which it is for; None where the search named only one
 
 
 @dataclass(frozen=True)

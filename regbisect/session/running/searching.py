@@ -76,7 +76,8 @@ class Searching:
         return self._session.search.matters(probe)
 
     def job(self, probe: Probe) -> Job:
-        return self._session.job(probe)
+        suite = self._session.search.suite
+        return self._session.job(probe, suite.in_question if suite else ())
 
     def subject(self, commit: str) -> str:
         return self._session.subject(commit)
@@ -94,7 +95,7 @@ class Searching:
         """Record a test, and what it printed if that is the failure being looked for."""
         session = self._session
         was_looking_back = session.search.range is None
-        session.record(test)
+        session.record(session.worth_storing(test))
         reference = session.search.evidence.reference
         if reference and reference.log == test.log:
             session.note_clues(session.journal.clues)

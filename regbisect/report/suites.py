@@ -1,0 +1,72 @@
+"""The failing tests of a suite, by culprit. Their names are other people's text."""
+
+from collections.abc import Iterator, Sequence
+
+from regbisect.report.text import counted, short
+from regbisect.search.suites.findings import Unexplained, Why
+from regbisect.session.results import RunResult
+
+_LISTED = 10
+_WHY = {
+    Why.FAILS_AT_GOOD: "Set aside, as GOOD fails there too",
+    Why.FLAKY: "Flaky: one commit has both failed and passed",
+    Why.NEW_TEST: "Failing since they were added, in",
+    Why.AMBIGUOUS: "No culprit could be named",
+    Why.NOT_SEARCHED: "Not searched",
+}
+
+
+def rows(result: RunResult) -> Iterator[tuple[str, Sequence[str]]]:
+    """A heading and its tests."""
+    findings = result.findings
+    if findings is None or not result.is_suite:
+        return
+    for culprit in findings.culprits:
+        commit = culprit.found.culprit
+        yield f"{short(commit)} {result.subjects.get(commit, '')}", culprit.tests
+    if tests := findings.tests_left(Why.NOT_SEARCHED):
+        yield _WHY[Why.NOT_SEARCHED], tests
+    for entry in findings.unexplained:
+        if entry.why is not Why.NOT_SEARCHED:
+            yield _heading(entry, result), entry.tests
+
+
+def _heading(entry: Unexplained, result: RunResult) -> str:
+    text, suspects = _WHY[entry.why], entry.suspects
+    if entry.why is Why.NEW_TEST:
+        return f"{text} {short(suspects[0])} {result.subjects.get(suspects[0], '')}"
+    if not suspects:
+        return text
+    span = " to ".join(dict.fromkeys(map(short, (suspects[0], suspects[-1]))))
+    return f"{text}: {counted(len(suspects), 'suspect')}, {span}"
+
+
+def some_of(tests: Sequence[str]) -> list[str]:
+    more = len(tests) - _LISTED
+    return [*tests[:_LISTED], *([f"... and {more:,} more; --json lists them all"] * (more > 0))]
+
+
+def suite_lines(result: RunResult) -> list[str]:
+    lines = []
+    for heading, tests in rows(result):
+        lines += [f"{heading} ({counted(len(tests), 'test')})"]
+        lines += [f"    {test}" for test in some_of(tests)]
+    return lines
+
+
+def about_the_suite(result: RunResult) -> Iterator[str]:
+    findings, rules = result.findings, result.overview.rules
+    if not (findings and result.is_suite):
+        if result.answer and (rules.all_tests or result.overview.recipe.junit):
+            remedy = (
+                "Check that the command writes reports where --junit looks for them."
+                if result.overview.recipe.junit
+                else "Add --junit GLOB to read them from reports."
+            )
+            yield f"No failing test was named at BAD, so the command counted as one test. {remedy}"
+        return
+    if result.answer and result.answer.culprit and (left := findings.tests_left(Why.NOT_SEARCHED)):
+        yield (
+            f"That leaves {counted(len(left), 'failing test')} unexplained. To find a culprit for "
+            "each: `regbisect resume --all`."
+        )

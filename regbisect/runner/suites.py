@@ -1,0 +1,60 @@
+"""Telling a run which tests are in question, and hearing what each of them did."""
+
+import glob
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from regbisect.repo.git import Git
+from regbisect.search.results import TestResult, Verdict
+
+WORKER = "$REGBISECT_WORKER"  # in a --junit pattern
+
+
+@contextmanager
+def listed(tests: Sequence[str], folder: Path) -> Iterator[str]:
+    """The file that REGBISECT_TESTS names."""
+    with tempfile.NamedTemporaryFile(dir=folder, suffix=".tests") as file:
+        file.write("".join(f"{test}\n" for test in tests).encode(errors="replace"))
+        file.flush()
+        yield file.name
+
+
+class Reports:
+    """The JUnit reports that one run writes. It is made just before that run."""
+
+    def __init__(self, patterns: Sequence[str], git: Git, worker: int) -> None:
+        self._git = git
+        self._patterns = [pattern.replace(WORKER, str(worker)) for pattern in patterns]
+        self._earlier = self._stamps()
+
+    def _stamps(self) -> dict[Path, tuple[int, int, int]]:
+        stamps = {}
+        for pattern in self._patterns:
+            for name in sorted(glob.glob(pattern, root_dir=self._git.folder, recursive=True)):
+                if os.path.isfile(file := self._git.folder / name):
+                    status = file.stat()
+                    stamps[file] = status.st_ctime_ns, status.st_ino, status.st_size
+        return stamps
+
+    def read_into(self, test: TestResult) -> TestResult:
+        from regbisect.runner.output.junit import suite_in_reports
+
+        written = [file for file, now in self._stamps().items() if now != self._earlier.get(file)]
+        suite = suite_in_reports(written, has_passed=test.verdict is Verdict.GOOD)
+        self._put_back(written)
+        # Some commands exit with 0 whatever their tests did.
+        is_bad = test.verdict is Verdict.GOOD and suite.failed
+        return replace(test, suite=suite, verdict=Verdict.BAD if is_bad else test.verdict)
+
+    def _put_back(self, written: list[Path]) -> None:
+        """A report that the project tracks is no file that the test has changed."""
+        git = self._git
+        if overwritten := {file for file in written if file in self._earlier}:
+            changed = (git.maybe("diff-files", "-z", "--name-only") or "").split("\0")
+            for path in changed:
+                if git.folder / path in overwritten:
+                    git.maybe("checkout-index", "--force", "--index", "--", path)

@@ -1,0 +1,1 @@
+"""A red suite: each failing test is a question of its own, on the same results."""

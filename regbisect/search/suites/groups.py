@@ -1,0 +1,135 @@
+"""The tests that fail at BAD, in groups whose results agree, and each group's results."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+from regbisect.graph.history import History
+from regbisect.search.failure import BUILD, MISSING, Failure, Signature
+from regbisect.search.results import Results, TestResult, Verdict
+from regbisect.search.suite import Case, Suite
+
+
+class State(Enum):
+    """What one run says about one test."""
+
+    FAILED = auto()
+    FAILED_OTHERWISE = auto()  # with another kind of error than at BAD
+    BROKEN = auto()  # it lacks a module or does not build, where at BAD it gets further
+    PASSED = auto()
+    DID_NOT_FAIL = auto()  # in a run that reached its end. It passed, if it existed.
+    ABSENT = auto()  # from whole reports
+    UNKNOWN = auto()
+    UNREAD = auto()  # the run's tests were not read, or not in the way that BAD's were
+
+
+PASSING = State.PASSED, State.DID_NOT_FAIL
+
+
+def state_of(case: Case, run: TestResult, at_bad: Suite) -> State:
+    suite = run.suite
+    if run.verdict is Verdict.SKIP:
+        return State.UNKNOWN
+    if suite is None or suite.from_reports != at_bad.from_reports:
+        if run.verdict is Verdict.GOOD:
+            return State.DID_NOT_FAIL
+        return State.FAILED if run.by_hand else State.UNREAD
+    if failure := suite.failures.get(case.name):
+        if not (case.kind and failure.kind) or case.kind == failure.kind:
+            return State.FAILED
+        return State.BROKEN if failure.kind in (MISSING, BUILD) else State.FAILED_OTHERWISE
+    if suite.has_passed(case.name):
+        return State.PASSED
+    if suite.was_not_run(case.name):
+        return State.UNKNOWN
+    if suite.from_reports:
+        if not suite.ends:
+            return State.UNKNOWN
+        return State.DID_NOT_FAIL if case.is_file else State.ABSENT
+    has_ended = run.verdict is Verdict.GOOD or suite.ends >= max(at_bad.ends, 1)
+    return State.DID_NOT_FAIL if has_ended else State.UNKNOWN
+
+
+def as_result(case: Case, run: TestResult, state: State) -> TestResult:
+    """The run, as if this test were all that it ran."""
+    if state in (*PASSING, State.ABSENT):
+        return replace(run, verdict=Verdict.GOOD, failure=None, suite=None)
+    if state in (State.UNKNOWN, State.UNREAD):
+        return replace(run, verdict=Verdict.SKIP, suite=None)
+    seen = run.suite.failures.get(case.name, case) if run.suite else case
+    kind = (case.kind or "failed") if state is State.FAILED else state.name
+    line = f"{case.name}: {seen.line}" if seen.line else case.name
+    failure = Failure(line, (Signature(kind).encode(),), state is State.BROKEN)
+    return replace(run, verdict=Verdict.BAD, failure=failure, suite=None)
+
+
+@dataclass
+class Group:
+    cases: list[Case]
+    states: list[State]  # one for each run
+
+    @property
+    def names(self) -> list[str]:
+        return [case.name for case in self.cases]
+
+
+def regrouped(groups: Sequence[Group], run: TestResult, at_bad: Suite) -> list[Group]:
+    """After one more run."""
+    split = []
+    for group in groups:
+        by_state = defaultdict(list)
+        for case in group.cases:
+            by_state[state_of(case, run, at_bad)].append(case)
+        split += [Group(cases, [*group.states, state]) for state, cases in by_state.items()]
+    return split
+
+
+class GroupRuns:
+    """What a group did in the runs of real commits."""
+
+    def __init__(self, group: Group, results: Results, history: History) -> None:
+        self.group, self._results, self._history = group, results, history
+        self._runs = list(zip(results.everything, group.states, strict=True))
+        self.failed_at = self.commits_in(State.FAILED)  # once for each run
+        self.passed_at = self.commits_in(*PASSING)
+
+    def commits_in(self, *states: State) -> list[str]:
+        return [run.commit for run, state in self._runs if state in states and not run.mends]
+
+    @property
+    def fails_at_good(self) -> bool:
+        failing = self.commits_in(State.FAILED, State.FAILED_OTHERWISE)
+        return not set(self._history.goods).isdisjoint(failing)
+
+    @property
+    def is_flaky(self) -> bool:
+        return not set(self.failed_at).isdisjoint(self.passed_at)
+
+    @cached_property
+    def failed_before_a_pass(self) -> list[str]:
+        """A flake, or a failure that was mended and later came back."""
+        descends = self._history.descends
+        failed = dict.fromkeys(self.failed_at)
+        return [old for old in failed if any(descends(new, old) for new in self.passed_at)]
+
+    def results(self) -> Results:
+        known = set(self.commits_in(State.FAILED, State.FAILED_OTHERWISE, *PASSING))
+
+        def read(number: int, run: TestResult) -> tuple[TestResult, bool]:
+            state = self.group.states[number]
+            if not run.mends and self._says_nothing(run.commit, state):
+                state = State.UNKNOWN
+            is_spare = state is State.UNKNOWN and run.commit in known and not run.mends
+            counts = not (is_spare and self.group.states[number] is State.UNKNOWN)
+            return as_result(self.group.cases[0], run, state), counts and state is not State.UNREAD
+
+        return self._results.reread(read)
+
+    def _says_nothing(self, commit: str, state: State) -> bool:
+        if state is State.FAILED:
+            return commit in self.failed_before_a_pass
+        # Only before a test was first seen does its absence show that it is yet to come.
+        seen = [*self.passed_at, *self.failed_at]
+        return state is State.ABSENT and any(self._history.descends(commit, old) for old in seen)
