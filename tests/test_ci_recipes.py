@@ -87,6 +87,33 @@ def test_one_job(runner):
     assert f"{culprit} is the first bad" in runner.gitlab(recipe("gitlab-job")["bisect"])
 
 
+def test_nightly(tmp_path):
+    def files(n):
+        a = "@echo 'not ok 1 - a'" if n >= 4 else "@true"
+        b = "@echo 'not ok 2 - b'" if n >= 9 else "@true"
+        return {"Makefile": f"test:\n\t{a}\n\t{b}\n\t@echo 1..2; {TEST}\n" + "#" * (n + 9) * 50}
+
+    origin = Project.shaped(tmp_path / "origin", "path:12", 4, files)
+    runner, green = Runner(origin, tmp_path), origin.ids[1]
+    gh = Project(tmp_path).write("bin/gh", f"#!/bin/sh\necho {green}\n", executable=True)
+    summary = tmp_path / "summary"
+    env = {"PATH": f"{gh.parent}:{os.environ['PATH']}", "GITHUB_STEP_SUMMARY": str(summary)}
+    runner.github(recipe("github-nightly")["jobs"]["bisect"], **env)
+    assert f"{origin.ids[9][:10]} Commit 9 ` | 1 | ` b ` |" in summary.read_text()
+
+    clone = runner.clone()
+    clone.write("last-green", green)
+    script = recipe("gitlab-nightly")["nightly"]["script"]
+    runner.shell(clone, "\n".join(script[:-1]), {})
+    assert all(origin.ids[n][:10] in clone.read("bisect.html") for n in (4, 9))
+
+
+def test_uploads_survive_a_rerun():
+    for file in (ROOT / "docs" / "ci").glob("github-*.yml"):
+        text = file.read_text()
+        assert text.count("upload-artifact") == text.count("overwrite: true")
+
+
 def test_the_github_matrix(runner):
     jobs = recipe("github-round")["jobs"]
     for call in recipe("github-matrix")["jobs"].values():

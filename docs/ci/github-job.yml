@@ -34,3 +34,4 @@ jobs:
         with:
           name: bisect
           path: ${{ runner.temp }}/bisect.*
+          overwrite: true

@@ -46,6 +46,7 @@ jobs:
         with:
           name: bisect-log-${{ inputs.round }}
           path: ${{ runner.temp }}/bisect/log-${{ inputs.round }}
+          overwrite: true
   test:
     needs: plan
     if: ${{ !inputs.last && fromJSON(needs.plan.outputs.next).commits[0] }}
@@ -71,3 +72,4 @@ jobs:
         with:
           name: bisect-verdict-${{ inputs.round }}-${{ matrix.commit }}
           path: ${{ runner.temp }}/verdict-*
+          overwrite: true

@@ -29,7 +29,7 @@ def build_warning(test: TestResult, overview: Overview) -> str | None:
     if overview.in_worktrees and not overview.recipe.setup:
         return f"{text} {SETUP_ADVICE}"
     if test.cause is Cause.BUILD:
-        return text
+        return f"{text} To find what broke the build, give that as the command, without --build."
     return (
         f"{text} So this looks for the commit that broke the build. To look for a failing test, "
         "give the build with --build, and choose an end that compiles."
@@ -38,7 +38,11 @@ def build_warning(test: TestResult, overview: Overview) -> str | None:
 
 def failure_lines(result: RunResult) -> Iterator[str]:
     test, standing = result.culprit_test, result.standing
-    is_differing = result.same_failure is False
+    # Two lines that count as one failure may still not be, so the user sees both.
+    lines = {
+        _without_numbers(t.failure.line) for t in (test, standing.reference) if t and t.failure
+    }
+    is_differing = result.same_failure is False or len(lines) > 1
     if test and test.failure:
         who = "Its parent" if result.overview.rules.find_fix else "It"
         yield f"{who} fails with: {test.failure.line}"
@@ -54,14 +58,18 @@ def failure_lines(result: RunResult) -> Iterator[str]:
     yield from _commonest([t for t in result.tests if t.verdict is Verdict.SKIP], "were skipped")
 
 
+def _without_numbers(line: str) -> str:
+    return re.sub(r"0x[0-9a-f]+|\d+", "", line)
+
+
 def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
     """The commonest errors, each with the number of tests that had it."""
-    errors: defaultdict[object, list[str]] = defaultdict(list)
+    errors: defaultdict[str, list[str]] = defaultdict(list)
     for test in tests:
         if test.failure:
-            errors[test.failure.signatures or test.failure.line].append(test.failure.line)
+            errors[_without_numbers(test.failure.line)].append(test.failure.line)
         elif test.note and test.cause in (None, Cause.CHECKOUT):
-            errors[re.sub(r"\d+", "", test.note)].append(test.note)
+            errors[_without_numbers(test.note)].append(test.note)
     for lines in sorted(errors.values(), key=len, reverse=True)[:_ERRORS_SHOWN]:
         verb = what.replace("were", "was") if len(lines) == 1 else what
         yield f"{counted(len(lines), 'test')} {verb}: {lines[0]}"

@@ -45,6 +45,11 @@ def _failing(test: TestResult, job: Job) -> int | None:
     return len(test.suite.failures.keys() & job.in_question)
 
 
+def _printed_nothing(job: Job, test: TestResult) -> bool:
+    """All that is in its log is the build's."""
+    return not test.failure and job.log.exists() and job.log.stat().st_size <= test.output_starts
+
+
 class Lines:
     _overview: Overview
     _standing: Standing
@@ -154,7 +159,7 @@ class Lines:
             tell_verbatim(f"::group::Output of {short(job.probe.commit)}")
             tell("\n".join(f"| {line}" for line in tail(job.log, _FOLDED_LINES, _FOLDED_BYTES)))
             tell_verbatim("::endgroup::")
-        elif not self._streams:
+        elif not (self._streams or (test and _printed_nothing(job, test))):
             for line in (
                 [test.failure.line] if test and test.failure else tail(job.log, _TAIL_LINES)
             ):

@@ -35,7 +35,7 @@ def opening(overview: Overview, workers: int = 1) -> str:
     text += f"Worst case: {overview.worst_case:,} ({overview.rules.strategy}"
     if overview.spare:
         optimal = overview.worst_case - overview.spare
-        text += f"). That is optimal's {optimal}{proof}, and {overview.spare} spare."
+        text += f"). That is the best plan's {optimal}{proof}, and {overview.spare} for guidance."
     else:
         text += f"{proof})."
     if overview.rules.metric:

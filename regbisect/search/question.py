@@ -52,8 +52,10 @@ class Question:
 
 def fail_alike(one: TestResult, other: TestResult) -> bool:
     """In doubt, two failures count as the same."""
-    if has_text(one) and has_text(other):
-        return not differ(one.failure, other.failure)
+    if differ(one.failure, other.failure):
+        return False
+    if all(test.failure and test.failure.signatures for test in (one, other)):
+        return True
     if one.by_hand or other.by_hand:
         return True
     return is_broken(one) == is_broken(other)

@@ -82,6 +82,18 @@ def test_same_or_in_doubt(one: str, other: str, read: Read) -> None:
         ("FAIL: wrong total\nFAILED", "ModuleNotFoundError: No module named 'x'"),
         ("error: wrong total", "fatal: cannot connect to database"),
         ("a.c:1:1: error: expected ';'", "not ok 3 - adds"),
+        ("Segmentation fault", "Aborted (core dumped)"),
+        ("lua: t.lua:3: attempt to index a nil value", "lua: t.lua:3: attempt to call a table"),
+        ("FAILED a.py::test_a[1] - assert 1 == 2", "FAILED a.py::test_a[2] - assert 1 == 2"),
+        ("AttributeError: 'A' object has no attribute 'a'", "AttributeError: can't set attribute"),
+        (
+            '  File "a.py"\n    assert out\nAssertionError: """\nText\n"""',
+            '  File "a.py"\n    assert out\nAssertionError: """\nText\n"""\nimport one, two',
+        ),
+        (
+            '  File "a.py"\n    Token.CREATE: f(),\n  File "b.py"\n    g()\nTypeError: no',
+            '  File "a.py"\n    Token.CREATE: f(),\n  File "b.py"\n    g()\nParseError: no',
+        ),
         ("ERROR a.py", "FAILED a.py::test_a"),
         (
             pytest_report("test_a", "assert result == expected", "assert 1 == 2"),

@@ -161,6 +161,14 @@ def test_a_failure_that_an_earlier_command_kept_quiet_about_is_seen_again(script
     assert repo.json("resume", "--max-tests=99", "--", PYTHON)["culprit"] == repo.ids[26]
 
 
+def test_a_line_that_a_passing_run_prints_too_says_nothing(scripted):
+    noise = "print('lookup failed, trying the {} mirror')".format
+    old, new = noise("old"), noise("new")
+    repo = scripted({0: old, 12: f"{old}; {BUG}", 26: f"{new}; {BUG}"})
+    result = repo.run(test=PYTHON)
+    assert (result["culprit"], result["same_failure"]) == (repo.ids[12], True)
+
+
 def test_flaky_leaves_a_commit_alone_once_it_fails_in_another_way(scripted):
     repo = scripted({10: OTHER, 20: BUG})
     repo.run("--flaky", "--max-tests=9", test=f"{PYTHON} 2>/dev/null", status=3)

@@ -11,6 +11,7 @@ from regbisect.search.engine import Search
 from regbisect.search.results import TestResult, Verdict
 from regbisect.search.rules import Rules, Verify
 from regbisect.search.suite import Case, Suite
+from tests.projects import ROOT
 from tests.searches import range_above
 from tests.worlds import plain_world
 
@@ -157,8 +158,9 @@ def test_a_file_that_cannot_be_collected_has_its_own_culprit(project):
         }
 
     repo = project("path:12", 0, files)
-    pytest_ = "PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -B -m pytest -q -p no:cacheprovider"
-    result = repo.run("--all", test=f"{pytest_} --continue-on-collection-errors")
+    recipe = (ROOT / "docs" / "suites.md").read_text().split("pytest:\n\n```sh\n")[1]
+    quick = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    result = repo.run("--all", test=recipe.partition("```")[0], env=quick)
     assert result["culprits"] == [
         {"commit": repo.ids[4], "tests": ["test_two.py::test_y"]},
         {"commit": repo.ids[9], "tests": ["test_one.py"]},

@@ -9,6 +9,7 @@ from regbisect.runner.output.errors import Error, lines_of, recognize
 _LAST_LINES, _MOST, _LONGEST = 200, 30, 150
 _FAILING = r"(?i)(?<![\w./-])(?:fail(?:s|ed|ure|ing)?|error|fatal|wrong|mismatch)(?![\w/-])"
 _FAILING += "|[✘✗✖\N{MULTIPLICATION SIGN}]"
+_FAILING += r"|^\S+: \S+\.\w+:\d+: (?!warning)"  # a program, a place and what is wrong there
 _PASSING = r"(?i)[\W\d]*(?:ok|pass(?:ed)?|skip(?:ped)?)\b|[✔✓√]|.*\b(?:ok|passed)\W*(?:\d.*)?$"
 _VALUES_BEGIN = r"(?i)\b(?:expected|expecting|got|want(?:ed)?|actual|but was)\b|[!=]="
 _NO_NEWS = frozenset(

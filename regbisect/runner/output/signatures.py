@@ -68,6 +68,7 @@ def _signature(error: Error) -> Signature:
     if len(code) < 2:
         code = []  # unrelated tests have as much in common
     whole = dict.fromkeys(_words(re.sub(r"[`'\"()\[\]{}=]|::", " ", " ".join([message, *more]))))
+    check = _signal(error.line) if error.kind == SIGNAL else error.check
     test, parameters = _test(error.test)
     return Signature(
         kind=error.kind[:LONGEST_PART],
@@ -76,9 +77,20 @@ def _signature(error: Error) -> Signature:
         test=_shortened(test),
         code=" ".join(code)[:LONGEST_PART],
         case=_shortened(re.sub(r"0x[0-9a-f]+", "", error.case + parameters)),
-        check=_shortened("".join(re.findall(r"[^\s'\",()]", error.check))),
+        check=_shortened("".join(re.findall(r"[^\s'\",()]", check))),
         whole=" ".join(whole)[: 2 * LONGEST_PART],
     )
+
+
+def _signal(line: str) -> str:
+    """A bad address gives either of two signals."""
+    names = {
+        "Segmentation": "address",
+        "Bus": "address",
+        "Abort": "abort",
+        "Floating": "arithmetic",
+    }
+    return next((name for word, name in names.items() if word in line), "")
 
 
 def _shortened(text: str) -> str:
