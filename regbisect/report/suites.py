@@ -11,7 +11,7 @@ _WHY = {
     Why.FAILS_AT_GOOD: "Set aside, as GOOD fails there too",
     Why.FLAKY: "Flaky: one commit has both failed and passed",
     Why.NEW_TEST: "Failing since they were added, in",
-    Why.AMBIGUOUS: "No culprit could be named",
+    Why.AMBIGUOUS: "Undecided",
     Why.NOT_SEARCHED: "Not searched",
 }
 
