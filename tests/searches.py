@@ -100,7 +100,8 @@ def search_in(world, rules=None, resumes=False):
         assert running, "it neither tests nor answers"
         if world.jobs == 1 and isinstance(step := search.steps[-1], Narrowing):
             is_skip = world.results[decision[0].commit] == SKIP
-            used[step] += decision[0].purpose is Purpose.SEARCH and not is_skip
+            # A skip takes the plan's best split away, which can cost a test beside its own.
+            used[step] += -1 if is_skip else decision[0].purpose is Purpose.SEARCH
             assert used[step] <= step.worst_case, "a step has broken its bound"
         for _ in range(rng.randint(1, len(running))):
             search.record(result_at(world, running.pop(rng.randrange(len(running)))))

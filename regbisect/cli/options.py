@@ -37,7 +37,7 @@ effort = partial(
 hint = partial(
     _search,
     "--hint TEXT|@FILE",
-    "Words that point at the cause, such as a bug report.",
+    "Words that point at the cause, such as a bug report; or a coverage report.",
     type=values.hint,
 )
 max_tests = partial(_search, "--max-tests N", "Stop after N tests in all.", type=_POSITIVE)

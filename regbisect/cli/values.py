@@ -8,6 +8,7 @@ import click
 from regbisect.errors import RegbisectError
 from regbisect.graph.families import UnknownShape, parse_shape
 from regbisect.graph.graph import Graph
+from regbisect.guidance.coverage import as_hint, is_coverage
 from regbisect.repo.git import Git
 from regbisect.strategy.registry import BUILT_IN, GUIDED
 from regbisect.textfile import read_text
@@ -51,7 +52,8 @@ def regex(text: str) -> str:
 
 def hint(text: str) -> str:
     try:
-        return (read_text(Path(text[1:])) if text.startswith("@") else text)[:_HINT_LENGTH]
+        text = read_text(Path(text[1:])) if text.startswith("@") else text
+        return text if is_coverage(text) else as_hint(text) or text[:_HINT_LENGTH]
     except RegbisectError as error:
         raise ValueError(str(error)) from None
 

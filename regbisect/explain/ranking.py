@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from regbisect.explain.changes import Part
 from regbisect.guidance.clues import Clues
 from regbisect.guidance.likeness import Query
+from regbisect.guidance.lines import marks_in
 from regbisect.guidance.summary import kind_of
 from regbisect.guidance.words import distinct_names
 
 _NOT_CODE = 0.02  # the weight of a test or a page of the docs, beside that of code
 _BEST_MATCH = 4  # times that of a part that shares no word with the failure
+_RAN = 8  # for a part with a line that the failing run executed
 
 
 def ranked(parts: Sequence[Part], clues: Clues) -> tuple[list[Part], list[float]]:
@@ -23,5 +25,9 @@ def ranked(parts: Sequence[Part], clues: Clues) -> tuple[list[Part], list[float]
         _BEST_MATCH ** (score / (scores.max() or 1)) if code else _NOT_CODE
         for score, code in zip(scores.tolist(), is_code, strict=True)
     ]
+    for number, part in enumerate(parts):
+        ran = clues.executed.ran_in.get(part.new.path.rpartition("/")[2], set())
+        if is_code[number] and ran & marks_in(part.text, b"+"):
+            weights[number] *= _RAN
     order = sorted(range(len(parts)), key=lambda number: -weights[number])
     return [parts[number] for number in order], [weights[number] for number in order]

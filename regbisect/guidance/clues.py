@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from regbisect.runner.output.builds import without_chatter, without_tool_names
 from regbisect.runner.output.reading import error_lines, read_ends
 from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Recipe
+from regbisect.search.executed import Executed
 from regbisect.search.suite import Case
 from regbisect.workspace.overlay import files_under
 
@@ -29,6 +30,7 @@ class Clues:
     test: str = ""  # the command, and the parts that matter of the files that it names or carries
     errors: str = ""
     output: str = ""
+    executed: Executed = field(default_factory=Executed)
 
 
 def with_output(clues: Clues, log: Path, start: int = 0) -> Clues:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Future
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,9 +13,12 @@ from regbisect.background import in_background
 from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, of_cases
+from regbisect.guidance.coverage import executed_in, is_coverage
+from regbisect.guidance.lines import Overlap, overlaps
 from regbisect.guidance.summary import Summary, summarize
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
+from regbisect.search.executed import Executed
 from regbisect.search.suite import Case
 
 if TYPE_CHECKING:
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 _DIFFS, _PATHS, _MESSAGES = 8_000, 30_000, 200_000
 _FEW = 1_500  # suspects of a longer range, whose diffs are then read
 _SHOWN = 3
+_LEAST_CHANCE, _TIMES_EVEN = 0.05, 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,11 @@ class Likely:
     subject: str
     chance: float
     because: tuple[str, ...]  # the files and words that point at it
+
+    def stands_out(self, suspects: int) -> bool:
+        """Its mere size is no reason to show it."""
+        has_clue = any(not reason.endswith(" lines of code") for reason in self.because)
+        return has_clue and self.chance >= max(_LEAST_CHANCE, min(_TIMES_EVEN / suspects, 0.5))
 
 
 ReadAhead = Future[dict[str, Summary]]
@@ -65,12 +74,14 @@ class Guidance:
         self._repo = repo
         self.history = history
         self._read: dict[int, Future[list[Summary]]] = {}
+        self._in_hint: dict[str, Executed] = {}
+        self._overlapping: dict[tuple[int, Executed], list[Overlap]] = {}
         self._about: dict[Clues, Guidance] = {}
         self._last: tuple[object, list[int], Features, Floats] | None = None
 
     def about(self, cases: Sequence[Case]) -> Guidance:
         """The same, but going by the failures of these tests alone."""
-        clues = of_cases(cases)
+        clues = replace(of_cases(cases), executed=self.clues.executed)
         if clues not in self._about:
             self._about[clues] = guidance = copy(self)
             guidance.clues, guidance._last = clues, None
@@ -92,11 +103,32 @@ class Guidance:
         if self._last is None or self._last[0] != key:
             numbers = positions_of(commits)
             merges = [len(graph.parents[c]) + len(graph.outside.get(c, ())) > 1 for c in numbers]
-            features = Features(self._summaries(commits).result(), merges, self.clues, self.hint)
+            hint = "" if is_coverage(self.hint) else self.hint
+            summaries = self._summaries(commits).result()
+            features = Features(summaries, merges, self.clues, hint, self._overlaps(commits))
             weights = np.full(len(graph), EVEN_SHARE / len(numbers))
             weights[numbers] = chances(features)
             self._last = key, numbers, features, weights
         return self._last[3]
+
+    @property
+    def executed(self) -> Executed:
+        if is_coverage(self.hint):
+            if self.hint not in self._in_hint:
+                self._in_hint[self.hint] = executed_in(
+                    self.hint, self._repo.git, self.history.graph.tip
+                )
+            return self._in_hint[self.hint]
+        return self.clues.executed
+
+    def _overlaps(self, commits: int) -> list[Overlap] | None:
+        executed = self.executed
+        if not executed.ran or commits.bit_count() > _DIFFS or self._repo.git.is_partial_clone():
+            return None
+        if (commits, executed) not in self._overlapping:
+            names = self.history.names_of(commits)
+            self._overlapping[commits, executed] = overlaps(self._repo, names, executed)
+        return self._overlapping[commits, executed]
 
     def likeliest(self, weights: Floats, count: int = _SHOWN) -> list[Likely]:
         """`weights` are the last that this gave, less those of commits since cleared."""

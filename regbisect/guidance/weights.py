@@ -9,16 +9,21 @@ from regbisect.guidance.features import Features
 
 # In log odds: with diffs, with paths and messages only, and with messages only.
 WEIGHTS = {
-    "code": (1.36, 0, 0),  # its changed lines share rare words with the text
-    "message": (1.19, 1.8, 2.68),  # so does its message
-    "functions": (1.14, 0, 0),  # and the functions that it changes, which a traceback names
-    "file names": (1.06, 1.98, 0),  # its paths are like those in the text, such as the test's
-    "file names in message": (0.81, 0.61, 0),  # its message has words of those paths
-    "related file": (0.8, 0.92, 0),  # it changes code that changes along with a named test file
-    "lines": (0.63, 0, 0),  # the log of the lines of code that it changes
-    "files": (-0.68, 0.42, 0),  # the log of the files: a sweep through many is seldom the cause
-    "no code": (-0.99, -2.1, 0),  # it changes only tests, docs or nothing
-    "merge": (0.47, 0.24, -2.39),
+    "code": (1.45, 0, 0),  # its changed lines share rare words with the text
+    "message": (1.25, 1.87, 2.49),  # so does its message
+    "functions": (0.8, 0, 0),  # and the functions that it changes, which a traceback names
+    "file names": (1.1, 2.37, 0),  # its paths are like those in the text, such as the test's
+    "file names in message": (0.15, -0.41, 0),  # its message has words of those paths
+    "related file": (0.86, 0.91, 0),  # it changes code that changes along with a named test file
+    "lines": (0.59, 0, 0),  # the log of the lines of code that it changes
+    "files": (-0.92, 0.3, 0),  # the log of the files: a sweep through many is seldom the cause
+    "no code": (-1.55, -2.69, 0),  # it changes only tests, docs or nothing
+    "merge": (0.59, 0.5, -2.53),
+    "share that ran": (1.57, 0, 0),  # of its hunks, in the failing run
+    "any ran": (-0.11, 0, 0),
+    "file ran": (1.77, 0, 0),  # it changes a file in which something ran
+    "added lines ran": (1.18, 0, 0),  # the log of their number
+    "added lines imported": (-0.67, 0, 0),  # likewise, for those that ran only on import
 }
 # Too few of the cases have these to fit them.
 _NAMED_FILE = 1.0  # it changes a file that the text names

@@ -7,7 +7,7 @@ from regbisect.repo.git import Git
 
 
 def added_tests(git: Git, commit: str, tests: Sequence[str]) -> list[str]:
-    """Those whose name or parameter the commit brings into a file, and takes from none."""
+    """Those whose name or parameter the commit brings into a file, or whose skip it ends."""
     options = "-r", "--no-renames", "--patch", "--unified=1000000"
     parents = git("rev-parse", f"{commit}^@").split()
     diffs = [git.maybe("diff-tree", *options, parent, commit) or "" for parent in parents]
@@ -28,9 +28,16 @@ def _is_added(test: str, before: str, after: str) -> bool:
         name = name.rpartition(".")[2]
     if name.endswith(".py") or not _has(after, name):
         return False
-    if not _has(before, name):
+    if not _has(before, name) or (_is_skipped(before, name) and not _is_skipped(after, name)):
         return True
     return len(parameters) > 2 and _has(after, parameters) and not _has(before, parameters)
+
+
+def _is_skipped(text: str, name: str) -> bool:
+    """By a mark on its first line, or just above or below that."""
+    lines = text.split("\n")
+    near = (lines[max(n - 1, 0) : n + 2] for n, line in enumerate(lines) if _has(line, name))
+    return any(re.search(r"(?i)skip|\bignore\b|disabled", " ".join(each)) for each in near)
 
 
 def _has(text: str, name: str) -> bool:

@@ -37,7 +37,7 @@ def messages(repo: Repository, commits: Sequence[str]) -> Iterator[tuple[str, by
 
 
 def changed_files(
-    repo: Repository, commits: Sequence[str], with_diffs: bool
+    repo: Repository, commits: Sequence[str], with_diffs: bool, context: int = 0
 ) -> Iterator[tuple[str, dict[str, bytes]]]:
     """For each commit but a merge, its paths, each with its hunks if those are wanted."""
     # Nothing is fetched for this: a partial clone's missing objects are just unreadable.
@@ -51,7 +51,7 @@ def changed_files(
     listing = (
         *("-c", "core.bigFileThreshold=1m", "-c", "core.quotePath=false", "diff-tree", "--stdin"),
         *("-r", "--root", "--always", "--no-renames", "--format=%x01%H"),
-        *(("--patch", "-U0") if with_diffs else ("--name-only",)),
+        *(("--patch", f"-U{context}") if with_diffs else ("--name-only",)),
     )
     start, positions = 0, {commit: position for position, commit in enumerate(commits)}
     for _ in range(_RETRIES):

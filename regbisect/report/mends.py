@@ -27,8 +27,8 @@ def about_mends(result: RunResult) -> Iterator[str]:
         return
     if answer.mends:
         yield (
-            "It was hidden in a stretch where the test cannot tell. It and its parents were tested "
-            f"with {mends_named(answer.mends)}."
+            f"{short(str(answer.culprit))} was hidden in a stretch where the test cannot tell. "
+            f"It and its parents were tested with {mends_named(answer.mends)}."
         )
         for mend in answer.mends:
             what = "began" if mend.undo else "ended"

@@ -19,6 +19,7 @@ from regbisect.report.text import (
     wrapped,
 )
 from regbisect.runner.job import Job, Phase
+from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Purpose, TestResult, Verdict
 from regbisect.session.results import Likeliest, Overview, Standing, StepBegun
 
@@ -81,6 +82,9 @@ class Lines:
         for line in step_lines(step):
             self._print_wrapped(line, "cyan")
 
+    def warn_of(self, copy: InstalledCopy) -> None:
+        self._print_wrapped(wording.installed_copy(copy), "yellow")
+
     def started(self, job: Job, worker: int, subject: str) -> None:
         self._running[job] = Running(worker, subject)
         if not self._overview.recipe.build:
@@ -121,7 +125,7 @@ class Lines:
             outlook = self._outlook(with_bound=False)
         self._print_wrapped(line + outlook, colour)
         if failing:
-            self._print(f"      {failing:,} of the tests in question fail", colour)
+            self._print(f"      Tests in question that fail: {failing:,}", colour)
         if test.note:
             self._print_wrapped(f"      {test.note}", colour)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from regbisect.report.failures import SETUP_ADVICE
 from regbisect.report.measured import why_no_step
+from regbisect.report.suites import GO_ON
 from regbisect.report.text import counted, short
 from regbisect.search.answers import (
     AllSkipped,
@@ -279,6 +280,8 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
 
 
 def _remedy_for_skips(result: RunResult) -> str:
+    if result.is_suite and all(test.verdict is not Verdict.SKIP for test in result.tests):
+        return f"There the run ended early, or left these tests out. {GO_ON}"
     causes = Counter(test.cause for test in result.tests if test.verdict is Verdict.SKIP)
     commonest = max(causes, key=causes.__getitem__, default=None)
     overview, builds = result.overview, [t for t in result.tests if t.cause is Cause.BUILD]

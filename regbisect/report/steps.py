@@ -9,6 +9,7 @@ _WHY = {
     StepName.SEE_ENDS: "The answer rests on them.",
     StepName.LOOK_BETWEEN: "Not all fail as BAD does, so the test may pass between them.",
     StepName.SEE_FAILURE_AGAIN: "It has no text that could be compared with BAD's.",
+    StepName.SEE_UNWATCHED: "Only the run that was watched for its lines has failed so.",
     StepName.SEE_PASS: "It has not passed anywhere yet.",
     StepName.NARROW_AGAIN: "The last result points at commits that seemed cleared.",
     StepName.COMPARE_TEXTS: "No two commits have failed alike so far.",

@@ -7,10 +7,11 @@ from regbisect.search.suites.findings import Unexplained, Why
 from regbisect.session.results import RunResult
 
 _LISTED = 10
+GO_ON = "Have the runner go on after a failure: leave out -x, or add --no-fail-fast."
 _WHY = {
     Why.FAILS_AT_GOOD: "Set aside, as GOOD fails there too",
     Why.FLAKY: "Flaky: one commit has both failed and passed",
-    Why.NEW_TEST: "Failing since they were added, in",
+    Why.NEW_TEST: "Failing since they were added or enabled, in",
     Why.AMBIGUOUS: "Undecided",
     Why.NOT_SEARCHED: "Not searched",
 }
@@ -65,6 +66,8 @@ def about_the_suite(result: RunResult) -> Iterator[str]:
             )
             yield f"No failing test was named at BAD, so the command counted as one test. {remedy}"
         return
+    if not findings.is_complete:
+        yield f"BAD's run was not seen to reach its end, so more tests may fail there. {GO_ON}"
     if result.answer and result.answer.culprit and (left := findings.tests_left(Why.NOT_SEARCHED)):
         yield (
             f"That leaves {counted(len(left), 'failing test')} unexplained. To find a culprit for "

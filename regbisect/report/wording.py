@@ -11,6 +11,7 @@ from regbisect.report.reasons import reason
 from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Outcome
+from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.search.weighed.standing import Odds
 from regbisect.session.results import Overview, RunResult, Standing
@@ -57,6 +58,14 @@ def likely_lines(commits: Sequence[Likely]) -> Iterator[str]:
         yield f"{percent(each.chance):>7}  {short(each.commit)} {each.subject}"
         if each.because:
             yield f"{'':9}{', '.join(each.because)}"
+
+
+def installed_copy(copy: InstalledCopy) -> str:
+    return (
+        f"The test runs an installed copy of {copy.package}, and not the work tree's: {copy.path}. "
+        "So every commit may give the same result. Put the package's folder on PYTHONPATH, or "
+        "install each commit with --build 'pip install .'."
+    )
 
 
 def standing(now: Standing) -> str:
@@ -155,6 +164,9 @@ def explanation(result: RunResult) -> Iterator[str]:
         yield reason(answer, result)
     if result.outcome is Outcome.AMBIGUOUS and not result.overview.goods:
         yield "No GOOD has been found yet, so every older commit is a suspect."
+    for test in result.tests:
+        copies = test.executed.installed if test.executed else ()
+        yield from (installed_copy(copy) for copy in copies if copy.was_used)
     yield from changed_failure(result)
     yield from about_mends(result)
     yield from about_the_suite(result)

@@ -23,6 +23,7 @@ class Job:
     rules: Rules
     made_up: str | None = None  # the probe's commit with its mends
     in_question: tuple[str, ...] = ()  # the tests of a suite that are wanted; none means all
+    is_watched: bool = False  # for the lines that it runs
 
     @property
     def checkout(self) -> str:

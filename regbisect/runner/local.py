@@ -17,6 +17,7 @@ from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
 from regbisect.runner.suites import Reports, listed
+from regbisect.runner.watching.watch import watching
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
 from regbisect.workspace.patches import PatchError
@@ -36,6 +37,7 @@ class LocalWorker:
     name: str = field(default_factory=lambda: secrets.token_hex(4))
     _built: str | None = None  # the commit whose build products are in place
     _moved_before: bool = False
+    _began: float = 0.0  # its first set-up or test
 
     def test(
         self, job: Job, should_stop: Callable[[], bool], enter: Callable[[Phase], None]
@@ -58,6 +60,7 @@ class LocalWorker:
         except PatchError as error:
             test = job.observed(Verdict.SKIP, note=str(error))
         else:
+            self._began = self._began or time.time() - 1  # file times come from a coarser clock
             began += self._set_up(shell)
             with listed(job.in_question, log.parent) as tests:
                 test = self._run(
@@ -102,26 +105,36 @@ class LocalWorker:
         if recipe.build and not (job.rules.repeats_tests and self._built == job.checkout):
             self._built, began = None, time.monotonic()
             enter(Phase.BUILDING)
-            status = shell.run(
-                self._script((recipe.build,)), recipe.build_timeout or recipe.timeout
-            )
-            if failed := judge_build(job, status):
+            limit = recipe.build_timeout or recipe.timeout
+            if failed := judge_build(job, shell.run(self._script((recipe.build,)), limit)):
                 return with_failure(failed, job.log, start)
             self._built, build_seconds = job.checkout, round(time.monotonic() - began, 3)
-            start = job.log.stat().st_size
 
         enter(Phase.TESTING)
+        script = self._script(recipe.command)
+        test = self._run_watched(job, shell, script) if job.is_watched else None
+        return replace(test or self._run_test(job, shell, script), build_seconds=build_seconds)
+
+    def _run_watched(self, job: Job, shell: Shell, script: str) -> TestResult | None:
+        """None if it must be run again, since the watching may be why it did not simply fail."""
+        with watching(self.workspace.git, job.log.parent, self._began) as watch:
+            test = self._run_test(
+                job, replace(shell, env=watch.env(shell.env)), watch.script(script)
+            )
+            executed = watch.executed()
+        if executed is None or (test.verdict is Verdict.BAD and test.cause is not Cause.TIMEOUT):
+            return replace(test, executed=executed)
+        with job.log.open("a") as file:
+            file.write("\nregbisect: that run was watched for its lines, so it is run again.\n")
+        return None
+
+    def _run_test(self, job: Job, shell: Shell, script: str) -> TestResult:
+        recipe, metric, start = self.recipe, job.rules.metric, job.log.stat().st_size
         reports = Reports(recipe.junit, self.workspace.git, self.number)
-        metric = job.rules.metric
-        script, began = (
-            with_accounting(metric, self._script(recipe.command), job.log),
-            time.monotonic(),
-        )
+        script, began = with_accounting(metric, script, job.log), time.monotonic()
         status = shell.run(script, recipe.timeout)
         seconds = time.monotonic() - began
-        test = replace(
-            judge_test(job, status, recipe, start), build_seconds=build_seconds, output_starts=start
-        )
+        test = replace(judge_test(job, status, recipe, start), output_starts=start)
         if recipe.junit:
             test = reports.read_into(test)
         elif job.rules.tells_tests_apart and test.verdict is not Verdict.SKIP:

@@ -42,6 +42,20 @@ def to_compare_with(evidence: Evidence) -> list[str]:
     return [end] if end and end not in settled and evidence.uncompared else []
 
 
+def only_seen_watched(evidence: Evidence) -> list[str]:
+    """The failing end, if no run that was not watched has failed as it did."""
+    reference = evidence.reference
+    if reference is None or not reference.executed:
+        return []
+    unwatched = [test for test in evidence.tests if not test.executed]
+    is_borne_out = any(
+        test.commit == reference.commit
+        or (test.verdict is Verdict.BAD and fail_alike(test, reference))
+        for test in unwatched
+    )
+    return [] if is_borne_out else [reference.commit]
+
+
 def nothing_can_be_tested(evidence: Evidence) -> Answer | None:
     """Both ends, and every other commit that was tried, were skipped for one reason."""
     rules, tests, history = evidence.rules, evidence.tests, evidence.history

@@ -65,7 +65,8 @@ class Evidence:
         at_end = [test for test in failed if test.commit == self.failing_end]
         if not at_end and self.rules.flaky:  # it may have passed there
             at_end = [test for test in failed if not is_broken(test)]
-        return at_end[0] if at_end else None
+        unwatched = [test for test in at_end if not test.executed]
+        return next(iter(unwatched or at_end), None)
 
     def _text_varies(self, tests: Sequence[TestResult], reference: TestResult) -> bool:
         """No two commits fail alike, not even the failing end and its neighbour."""

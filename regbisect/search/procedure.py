@@ -76,6 +76,7 @@ class _InRange:
         self._see_whether_the_text_varies()
         if suspect := self._narrow(Guess.HIDE_NOTHING):
             self._prove(suspect)
+        self._agenda.should_check(StepName.SEE_UNWATCHED, ends.only_seen_watched(evidence))
 
         # Otherwise a parent was skipped, fails in another way, or is on an old branch.
         if suspicion.unclear_among(suspicion.suspects):

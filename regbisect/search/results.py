@@ -6,6 +6,7 @@ from enum import StrEnum
 from itertools import count
 from typing import Self
 
+from regbisect.search.executed import Executed
 from regbisect.search.failure import Failure
 from regbisect.search.suite import Suite
 
@@ -79,6 +80,7 @@ class TestResult:
     harmless: tuple[str, ...] = ()  # of a pass: what would have been its signatures and remarks
     mends: tuple[Mend, ...] = ()  # with any, it does not say what the commit does by itself
     suite: Suite | None = None
+    executed: Executed | None = None  # if it was watched. The journal keeps the lines as clues.
     worker: str | None = None  # runs on different workers are not compared
 
     @property

@@ -20,6 +20,7 @@ class StepName(StrEnum):
     SEE_ENDS = "see the ends"
     SEE_FAILURE = "see the failure"
     SEE_FAILURE_AGAIN = "see a failure again"
+    SEE_UNWATCHED = "see the failure unwatched"
     SEE_PASS = "see the test pass"
     NARROW = "narrow the suspects"
     NARROW_AGAIN = "narrow again"

@@ -35,7 +35,9 @@ class Suite:
         return name in self._passed
 
     def was_not_run(self, name: str) -> bool:
-        return name in self._not_run or name.startswith(self._uncollected)
+        # Go does not give the package of a test that it skips.
+        is_skipped = name in self._not_run or name.rpartition("::")[2] in self._not_run
+        return is_skipped or name.startswith(self._uncollected)
 
     @cached_property
     def _passed(self) -> frozenset[str]:
@@ -63,7 +65,7 @@ class Suite:
         not_run = [
             name
             for name in names
-            if name not in seen and (name in self._not_run or (asked and name not in asked))
+            if name not in seen and (self.was_not_run(name) or (asked and name not in asked))
         ]
         shortened = (_shortened(case, number, 0) for number, case in enumerate(failed))
         return replace(self, failed=tuple(shortened), passed=tuple(passed), not_run=tuple(not_run))

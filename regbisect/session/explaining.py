@@ -45,6 +45,7 @@ class Explaining:
             clues = of_cases([self._case])
         elif (test := search.culprit_test) and test.log and os.path.exists(test.log):
             clues = with_output(clues, Path(test.log), test.output_starts)
+        clues = replace(clues, executed=session.guidance.executed)
         self._verdicts: dict[str, bool | None] = {}
         case = Case(
             self._culprit,

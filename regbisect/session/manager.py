@@ -184,5 +184,5 @@ def _with_clues(session: Session) -> Session:
     settings = session.settings
     if settings.rules.strategy == GUIDED:
         clues = of_test(session.repo, settings.recipe, session.copies, settings.scope.bad)
-        session.note_clues(clues)
+        session.note_clues(replace(clues, executed=session.journal.clues.executed))
     return session

@@ -8,6 +8,7 @@ from regbisect.guidance.guide import Likely
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
 from regbisect.search.answers import Answer, Outcome
+from regbisect.search.executed import InstalledCopy
 from regbisect.search.failure import Failure
 from regbisect.search.question import fail_alike
 from regbisect.search.results import Mend, TestResult, Verdict, last_round
@@ -54,7 +55,7 @@ class Likeliest:
 
 
 # What a search has to tell while it runs. An Overview comes once a GOOD has been found.
-News = Overview | StepBegun | Likeliest
+News = Overview | StepBegun | Likeliest | InstalledCopy
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
+from regbisect.guidance.coverage import is_coverage
 from regbisect.guidance.guide import Guidance, Likely, ReadAhead
 from regbisect.repo.loader import Scope, load_found_range, load_scope
 from regbisect.repo.mending import Mender
@@ -17,6 +18,7 @@ from regbisect.repo.trees import OLDEST_GIT_TO_MERGE
 from regbisect.runner.job import Job
 from regbisect.search.answers import Answer, OutOfTests
 from regbisect.search.engine import RangeAbove, Search
+from regbisect.search.executed import Executed
 from regbisect.search.lookback.lookback import LookBack
 from regbisect.search.planner import Guide
 from regbisect.search.results import Probe, TestResult, last_round
@@ -181,13 +183,31 @@ class Session:
         # A changed command must first say anew which tests are in question.
         in_question = tuple(tests) if self._first_run_at_bad() else ()
         self._asked[str(log)] = in_question
-        return Job(probe, self.rounds + 1, log, self.search.rules, made_up, in_question)
+        return Job(
+            probe,
+            self.rounds + 1,
+            log,
+            self.search.rules,
+            made_up,
+            in_question,
+            self._is_watched(probe),
+        )
+
+    def _is_watched(self, probe: Probe) -> bool:
+        """Only the first run at the failing end is."""
+        rules, search = self.search.rules, self.search
+        if rules.strategy != GUIDED or rules.repeats_tests or is_coverage(rules.hint or ""):
+            return False
+        has_run = any(test.commit == probe.commit for test in search.results.by_recipe[-1])
+        return probe.commit == search.evidence.failing_end and not (has_run or probe.mends)
 
     def _first_run_at_bad(self) -> Suite | None:
         return first_run_at(self.settings.scope.bad, self.search.results.by_recipe[-1])
 
     def worth_storing(self, test: TestResult) -> TestResult:
         """Of a suite's tests, only those that fail at BAD are."""
+        if test.executed:
+            test = replace(test, executed=Executed(installed=test.executed.installed))
         suite, at_bad = test.suite, self._first_run_at_bad()
         if suite and at_bad:
             asked = set(self._asked.get(test.log or "", ()))
@@ -207,13 +227,15 @@ class Session:
             self.record(clues)
 
     def likeliest(self) -> list[Likely]:
+        """Empty where nothing stands out."""
         search = self.search
         suspects = self.history.candidates if search.rules.repeats_tests else search.suspects
         weights = search.range.weights(suspects) if search.range else None
         guide = search.range.planner.guide if search.range else None
-        return (
-            guide.likeliest(weights) if weights is not None and isinstance(guide, Guidance) else []
-        )
+        if weights is None or not isinstance(guide, Guidance):
+            return []
+        likeliest = guide.likeliest(weights)
+        return likeliest if likeliest and likeliest[0].stands_out(suspects.bit_count()) else []
 
     def has_ended(self) -> bool:
         decision = self.search.decide()

@@ -51,6 +51,7 @@ parser.add_argument(
 )
 parser.add_argument("--clones", type=Path, help="a folder of the clones that the tables name")
 parser.add_argument("--python", default=sys.executable, help="runs those projects' tests")
+parser.add_argument("--reports-python", help="runs those of reports.tsv, if they need another")
 args = parser.parse_args()
 known = SUITES | WITH_FOLDER | (WITH_CLONES if args.clones else {})
 if not set(args.suites) <= known.keys():

@@ -27,7 +27,7 @@ def run(args, scratch):
     totals = Counter()
     for number, (case, clone) in enumerate(cases(args.folder, "reports.tsv", args.clones)):
         project = copy_at(clone, case["bad"], scratch / str(number))
-        words = command(case, args.folder, args.python, scratch)
+        words = command(case, args.folder, args.reports_python or args.python, scratch)
         given, looked = search(project, [case["good"]], words), search(project, [], words)
         figures = {
             "git": int(case["git_tests"]),

@@ -76,7 +76,7 @@ def test_a_huge_report_is_refused_unread(tmp_path):
     [
         ("pytest-parameters", "test_p.py::test_total[tax]"),
         ("unittest-subtests", "ut.Cart.test_total (w='tax')"),
-        ("go-subtests", "TestCart/total/adds_tax"),
+        ("go-subtests", "shop::TestCart/total/adds_tax"),
         ("mocha", "cart > total adds tax"),
         ("vitest", "cart > adds tax"),
         ("phpunit", "CartTest::testAddsTax"),

@@ -108,6 +108,18 @@ def test_a_test_that_was_skipped_has_not_passed(suite):
     assert repo.ids[10] in result["unexplained"][0]["suspects"]
 
 
+def test_the_commit_that_takes_a_skip_off_is_not_blamed(suite):
+    repo = suite(a=3, b=lambda n: "s.skipTest('')" if 8 <= n < 12 else f"s.assertLess({n}, 10)")
+    assert by_test(repo, TEXT, run(repo, TEXT, "--all")).get("b") != 12
+
+
+def test_a_runner_that_stops_at_the_first_failure_has_not_passed_the_rest(suite):
+    repo = suite(a=lambda n: f"s.assertFalse({4 <= n < 18})", b=9)
+    result = repo.run("--all", test=f"{UNITTEST} -f", status=None)
+    assert repo.ids[18] not in [culprit["commit"] for culprit in result["culprits"]]
+    assert repo.ids[9] in result["suspects"]
+
+
 def test_a_run_that_dies_has_not_passed(suite):
     dies = "import os; os._exit(1)"
     repo = suite(a=lambda n: dies if n in (11, 12) else "pass", b=6, c=8)

@@ -61,7 +61,10 @@ def _tests_in(file: Path) -> Iterator[tuple[str, Element]]:
             elif _tag(element) == "testsuite":
                 suites.pop()
             elif _tag(element) == "testcase" and event == "end":
-                name = f"{element.get('classname', suites[-1])}::{element.get('name', '')}"
+                outer = element.get("classname", suites[-1])
+                if outer == "test" and suites[-1]:  # which Node gives to every test
+                    outer = " > ".join(filter(None, suites))
+                name = f"{outer}::{element.get('name', '')}"
                 yield " ".join(name.splitlines()), element
                 element.clear()
     except DefusedXmlException:

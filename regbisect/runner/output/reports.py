@@ -50,6 +50,7 @@ class _Report:
     test: str
     case: str
     body: list[str]
+    package: str = ""  # Go names it after its reports
 
 
 def reported_errors(lines: list[str]) -> list[Error]:
@@ -91,6 +92,8 @@ def _reports(lines: list[str]) -> list[_Report]:
             body = printed.setdefault(match[1] or match[2], [])
         elif end.match(line):
             body = []
+            for report in reports if line.startswith("FAIL\t") else ():
+                report.package = report.package or line.split()[1]
         else:
             body.append(line)
             comment = line if line.startswith("# ") else comment
@@ -105,7 +108,9 @@ def _only_sums_up(report: _Report, reports: list[_Report], lines: list[str]) -> 
     if report.header.startswith("--- FAIL"):
         inside = f"{report.case}/".lstrip("/")
         return any(
-            other.test == report.test and other.case.startswith(inside) and other.case != inside
+            (other.package, other.test) == (report.package, report.test)
+            and other.case.startswith(inside)
+            and other.case != inside
             for other in reports
         )
     if report.header.startswith("✖"):
@@ -133,7 +138,7 @@ def _full_name(report: _Report) -> str:
     if unittest := re.match(r"(?:FAIL|ERROR): \w+ \(([\w.]+)\)(.*)", header):
         return f"{unittest[1].removesuffix('.' + test)}.{test}{unittest[2]}"
     if header.startswith("--- FAIL"):
-        return f"{test}/{case}".rstrip("/")
+        return f"{report.package}::{test}/{case}".rstrip("/").removeprefix("::")
     if header.startswith("---- "):
         return header.split()[1]
     if case.startswith("# "):

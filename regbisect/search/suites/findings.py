@@ -33,6 +33,7 @@ class Unexplained:
 class Findings:
     culprits: list[Culprit] = field(default_factory=list)  # oldest first
     unexplained: list[Unexplained] = field(default_factory=list)
+    is_complete: bool = True  # BAD's run was seen to reach its end
 
     def blame(self, found: Found, tests: list[str]) -> None:
         for culprit in self.culprits:

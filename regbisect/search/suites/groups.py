@@ -48,7 +48,9 @@ def state_of(case: Case, run: TestResult, at_bad: Suite) -> State:
         if not suite.ends:
             return State.UNKNOWN
         return State.DID_NOT_FAIL if case.is_file else State.ABSENT
-    has_ended = run.verdict is Verdict.GOOD or suite.ends >= max(at_bad.ends, 1)
+    # A runner that stops at the first failure may not say so. BAD shows whether this one goes on.
+    goes_on = len(at_bad.failed) > 1 and suite.ends >= max(at_bad.ends, 1)
+    has_ended = run.verdict is Verdict.GOOD or goes_on
     return State.DID_NOT_FAIL if has_ended else State.UNKNOWN
 
 

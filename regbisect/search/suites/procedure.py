@@ -19,6 +19,7 @@ from regbisect.search.suites.groups import Group, GroupRuns, State
 GuideFor = Callable[[tuple[str, ...], Sequence[Case]], Guide]
 # Failing runs that rule out a flake. Tests that fail together vouch for each other.
 _FAILURES_OF_A_GROUP, _FAILURES_OF_ONE_TEST = 2, 4
+_MOST_CONFLICTS = 3  # that are run again
 
 
 class SuiteSearch:
@@ -64,7 +65,8 @@ class SuiteSearch:
             search.planner.guide = self._guide_for(self._history.goods, group.cases)
 
     def run(self, free: int, running: Sequence[Probe]) -> Answer:
-        self.findings, self._wanted = Findings(), []
+        at_bad = self._tests.at_bad
+        self.findings, self._wanted = Findings(is_complete=bool(at_bad and at_bad.ends)), []
         answers: list[tuple[Answer, RangeSearch]] = []
         unfinished = []
         for runs, search in self._groups:
@@ -124,6 +126,9 @@ class SuiteSearch:
             return answer
         if len(runs.failed_at) < self._failures_needed(runs.group) and not answer.mends:
             agenda.should_check(StepName.REPEAT_FAILURE, self._again(bad, runs))
+        if runs.failed_before_a_pass:  # it has come and gone, so the proof must hold twice
+            proof = [*history.parents_of(answer.culprit), answer.culprit]
+            agenda.must_check(StepName.REPEAT_FAILURE, self._seen_once(proof, runs))
 
         new = self._new_tests(runs, answer.culprit, agenda, search)
         if new:
@@ -139,11 +144,16 @@ class SuiteSearch:
         if conflicts := runs.failed_before_a_pass:
             if failed_at.count(bad) < 2:
                 return self._again(bad, runs)
-            is_repeated = any(failed_at.count(commit) > 1 for commit in conflicts)
-            return [] if is_repeated else self._again(conflicts[0], runs)
+            return self._seen_once(conflicts[:_MOST_CONFLICTS], runs)[:1]
         is_alone = self._failures_needed(runs.group) == _FAILURES_OF_ONE_TEST
         has_failed_once = len(failed_at) == 1 and len(runs.passed_at) >= 2
         return self._again(bad, runs) if is_alone and has_failed_once else []
+
+    def _seen_once(self, commits: Sequence[str], runs: GroupRuns) -> list[str]:
+        seen = [*runs.failed_at, *runs.passed_at]
+        return [
+            commit for commit in commits if seen.count(commit) == 1 and self._again(commit, runs)
+        ]
 
     def _again(self, commit: str, runs: GroupRuns) -> list[str]:
         """Unless a run there has told nothing about these tests, as the next would not either."""

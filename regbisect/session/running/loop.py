@@ -11,6 +11,7 @@ from regbisect.errors import RegbisectError, describe
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started
 from regbisect.search.answers import Answer, Outcome
+from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Probe, TestResult
 from regbisect.search.steps import Decision
 from regbisect.session.journal.records import Stop
@@ -30,6 +31,8 @@ class View(Protocol):
     def suggest(self, likeliest: Likeliest) -> None: ...
 
     def step_begins(self, step: StepBegun) -> None: ...
+
+    def warn_of(self, copy: InstalledCopy) -> None: ...
 
     def started(self, job: Job, worker: int, subject: str) -> None: ...
 
@@ -126,6 +129,8 @@ class Loop:
                 self._view.begin(news, self._standing(), self._pool.size)
             elif isinstance(news, StepBegun):
                 self._view.step_begins(news)
+            elif isinstance(news, InstalledCopy):
+                self._view.warn_of(news)
             else:
                 self._view.suggest(news)
 

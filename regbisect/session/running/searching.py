@@ -1,14 +1,17 @@
 """A search as a source of tests for the loop."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from regbisect.guidance.clues import Clues
 from regbisect.runner.job import Job
 from regbisect.search.certain.narrowing import Narrowing
+from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
 from regbisect.session.running.admission import Admission, as_trial
+from regbisect.session.running.installed import refuse_if_old_commits_use
 from regbisect.session.session import Session
 
 _TOLD_BY_THE_OPENING = StepName.LOOK_BACK, StepName.SEE_FAILURE, StepName.NARROW, StepName.WEIGH
@@ -19,6 +22,7 @@ class Searching:
         self._session = session
         self._admission = Admission(session.settings.recipe, session.repo.git.folder)
         self._news: list[News] = []
+        self._copies: list[InstalledCopy] = []  # that older commits may turn out to use
         self._told: set[object] = set()
         self._suggested_for: Clues | None = None
 
@@ -42,6 +46,8 @@ class Searching:
             busy = {probe.commit for probe in running}
             return [check for check in checks if check.commit not in busy][:count]
         session.fetch_older_commits(count)
+        while self._copies and session.history.goods:
+            refuse_if_old_commits_use(self._copies.pop(), session.repo.git, session.history.goods)
         decision = session.search.decide(count, running)
         if isinstance(decision, list) and decision:
             for step in session.search.steps[:count]:
@@ -97,7 +103,13 @@ class Searching:
         was_looking_back = session.search.range is None
         session.record(session.worth_storing(test))
         reference = session.search.evidence.reference
-        if reference and reference.log == test.log:
-            session.note_clues(session.journal.clues)
+        if test.executed or (reference and reference.log == test.log):
+            clues = session.journal.clues
+            session.note_clues(replace(clues, executed=test.executed or clues.executed))
+        for copy in test.executed.installed if test.executed else ():
+            if copy.was_used:
+                self._news.append(copy)
+            else:
+                self._copies.append(copy)
         if was_looking_back and session.search.range:
             self._news.append(session.overview())

@@ -1,0 +1,1 @@
+"""Seeing which lines of the project one run of the test executes."""
