@@ -18,6 +18,7 @@ from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
 from regbisect.runner.suites import Reports, listed
 from regbisect.runner.watching.watch import watching
+from regbisect.search.executed import Executed
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
 from regbisect.workspace.patches import PatchError
@@ -122,6 +123,8 @@ class LocalWorker:
                 job, replace(shell, env=watch.env(shell.env)), watch.script(script)
             )
             executed = watch.executed()
+            if executed is None and watch.script(script) != script:
+                executed = Executed()  # no line was seen, but the command was not quite the user's
         if executed is None or (test.verdict is Verdict.BAD and test.cause is not Cause.TIMEOUT):
             return replace(test, executed=executed)
         with job.log.open("a") as file:

@@ -123,10 +123,9 @@ class Search:
         if self.rules.repeats_tests:
             return
         answer = self._run(1, ())
-        if isinstance(answer, NoGoodFound) and (
-            good := self.failing_tests.good(is_last_chance=True)
-        ):
-            self._search_above(good)
+        best_so_far = self.failing_tests.good(is_last_chance=True)
+        if isinstance(answer, NoGoodFound) and best_so_far:
+            self._search_above(best_so_far)
             answer = self._run(1, ())
         if not (isinstance(answer, Contradiction) and self._range_above):
             return

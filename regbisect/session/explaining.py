@@ -23,6 +23,7 @@ from regbisect.session.journal.records import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, News, Overview, RunResult, Standing, StepBegun
 from regbisect.session.running.admission import as_trial
+from regbisect.session.running.jobs import Jobs
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
 from regbisect.workspace.overlay import files_under
@@ -34,6 +35,7 @@ class Explaining:
     ) -> None:
         """`settings` are the search's, with the place that `explain` was given."""
         self._session, self._max_tests = session, max_tests
+        self._jobs = Jobs(session)
         self._search = search = result_of(session, culprit)
         self._culprit = _explainable(search)
         self._case = _first_test_of(self._culprit.id, search, session)
@@ -157,7 +159,7 @@ class Explaining:
     def job(self, probe: Probe) -> Job:
         rounds = last_round(self._tests)
         probe = replace(probe, mends=self._mends_at(probe.commit))
-        job = self._session.job(probe, [self._case.name] if self._case else ())
+        job = self._jobs.job(probe, [self._case.name] if self._case else ())
         return replace(job, round=rounds + 1)
 
     def _mends_at(self, commit: str) -> tuple[Mend, ...]:
@@ -172,7 +174,7 @@ class Explaining:
         return [as_trial(test, self._session.settings.recipe, self._search.culprit_test)]
 
     def observe(self, test: TestResult) -> None:
-        test = self._session.worth_storing(test)
+        test = self._jobs.worth_storing(test)
         self._session.record(Explained(test, self._conditions, self._culprit.id))
         self._tests.append(self._as_read(test))
         self._read_tests()

@@ -3,29 +3,24 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
-from regbisect.guidance.coverage import is_coverage
 from regbisect.guidance.guide import Guidance, Likely, ReadAhead
 from regbisect.repo.loader import Scope, load_found_range, load_scope
 from regbisect.repo.mending import Mender
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
 from regbisect.repo.trees import OLDEST_GIT_TO_MERGE
-from regbisect.runner.job import Job
 from regbisect.search.answers import Answer, OutOfTests
 from regbisect.search.engine import RangeAbove, Search
-from regbisect.search.executed import Executed
 from regbisect.search.lookback.lookback import LookBack
 from regbisect.search.planner import Guide
-from regbisect.search.results import Probe, TestResult, last_round
+from regbisect.search.results import TestResult, last_round
 from regbisect.search.rules import Verify
 from regbisect.search.steps import StepName
-from regbisect.search.suite import Case, Suite
-from regbisect.search.suites.failing_tests import first_run_at
+from regbisect.search.suite import Case
 from regbisect.search.suites.procedure import GuideFor
 from regbisect.session.journal.journal import Journal
 from regbisect.session.journal.migration import endings_to_keep
@@ -85,8 +80,6 @@ class Session:
         self.journal = journal
         self.mender = Mender(repo.git)
         self._fetcher = fetcher
-        self._asked: dict[str, tuple[str, ...]] = {}  # the tests in question, by the job's log
-        self._log_numbers = count(len(list(self.folder.glob("*.log"))) + 1)
         self._given = history or load_scope(repo, self.settings.scope)
         self._guidances = {self._given.goods: Guidance(repo, self._given, ahead)}
         self.search = self.search_anew()
@@ -175,46 +168,6 @@ class Session:
         else:
             take(self.search, (r for r in records if isinstance(r, TestResult | Exclusion)))
         self.guidance.clues = self.journal.clues
-
-    def job(self, probe: Probe, tests: Sequence[str] = ()) -> Job:
-        """`tests` are those of a suite that are wanted."""
-        log = self.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
-        made_up = self.mender.commit(probe.commit, probe.mends) if probe.mends else None
-        # A changed command must first say anew which tests are in question.
-        in_question = tuple(tests) if self._first_run_at_bad() else ()
-        self._asked[str(log)] = in_question
-        return Job(
-            probe,
-            self.rounds + 1,
-            log,
-            self.search.rules,
-            made_up,
-            in_question,
-            self._is_watched(probe),
-        )
-
-    def _is_watched(self, probe: Probe) -> bool:
-        """Only the first run at the failing end is."""
-        rules, search = self.search.rules, self.search
-        if rules.strategy != GUIDED or rules.repeats_tests or is_coverage(rules.hint or ""):
-            return False
-        has_run = any(test.commit == probe.commit for test in search.results.by_recipe[-1])
-        return probe.commit == search.evidence.failing_end and not (has_run or probe.mends)
-
-    def _first_run_at_bad(self) -> Suite | None:
-        return first_run_at(self.settings.scope.bad, self.search.results.by_recipe[-1])
-
-    def worth_storing(self, test: TestResult) -> TestResult:
-        """Of a suite's tests, only those that fail at BAD are."""
-        if test.executed:
-            test = replace(test, executed=Executed(installed=test.executed.installed))
-        suite, at_bad = test.suite, self._first_run_at_bad()
-        if suite and at_bad:
-            asked = set(self._asked.get(test.log or "", ()))
-            return replace(test, suite=suite.about(at_bad.failures, asked))
-        if suite and test.commit == self.settings.scope.bad and not test.mends:
-            return replace(test, suite=suite.as_the_first_at_bad())
-        return test
 
     def subject(self, commit: str) -> str:
         return self.repo.subjects([commit]).get(commit, "")

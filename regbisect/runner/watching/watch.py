@@ -12,13 +12,14 @@ from pathlib import Path
 
 from regbisect.repo.git import Git
 from regbisect.runner.watching import python_hook
+from regbisect.runner.watching.installed import Import, installed_copies
 from regbisect.runner.watching.node import lines_in_coverage
-from regbisect.search.executed import Executed, InstalledCopy, encoded
+from regbisect.search.executed import Executed, encoded
 
 
 @contextmanager
 def watching(git: Git, near: Path, since: float) -> Iterator["Watch"]:
-    """A package that was installed after `since` is the work of the test's own set-up or build."""
+    """`since` is when the worker began."""
     with tempfile.TemporaryDirectory(dir=near, prefix="watch-", ignore_cleanup_errors=True) as name:
         yield Watch(git, Path(name), since)
 
@@ -43,50 +44,27 @@ class Watch:
 
     def executed(self) -> Executed | None:
         """None if no program took part."""
-        rows = []
-        with suppress(OSError):
-            text = (self._folder / "lines").read_text(errors="replace")
-            rows = [line.split("\t") for line in text.split("\n")[:-1]]
         lines = list(lines_in_coverage(self._folder, self._top))
-        for kind, number, path, *_ in (row for row in rows if len(row) == 3 and row[1].isdigit()):
-            lines.append((Path(path), int(number), kind == python_hook.RAN))
+        imports, rows = [], self._python_rows()
+        for kind, *fields in rows:
+            if kind == python_hook.PACKAGE and len(fields) > 2:
+                imports.append(Import(fields[0], fields[1], fields[2:]))
+            elif len(fields) == 2 and fields[0].isdigit():
+                lines.append((Path(fields[1]), int(fields[0]), kind == python_hook.RAN))
         if not (rows or any(self._folder.glob("coverage-*"))):
             return None
-        ran, imported = (
-            [(f, n) for f, n, did in lines if did is wanted] for wanted in (True, False)
+        return Executed(
+            ran=_marks([(file, number) for file, number, has_run in lines if has_run]),
+            imported=_marks([(file, number) for file, number, has_run in lines if not has_run]),
+            installed=tuple(installed_copies(imports, self._git, self._since)),
         )
-        packages = [row[1:] for row in rows if row[0] == python_hook.PACKAGE and len(row) > 3]
-        return Executed(_marks(ran), _marks(imported), self._installed_copies(packages))
 
-    def _installed_copies(self, packages: list[list[str]]) -> tuple[InstalledCopy, ...]:
-        """Each of `packages` is a name, the file that was imported, and Python's path."""
-        listing = "ls-files", "-z", "--", ":(glob)*/__init__.py", ":(glob)*/*/__init__.py"
-        files = [Path(file) for file in (self._git.maybe(*listing) or "").split("\0") if file]
-        own = {file.parent.name for file in files if file.parent.parent / file.name not in files}
-        from_tree = {name for name, path, *_ in packages if self._is_own(path)}
-        copies = {}
-        for name, path, *folders in packages:
-            if (
-                name not in own
-                or name in ("test", "tests")
-                or self._is_own(path) != (name in from_tree)
-            ):
-                continue
-            outside = (
-                f for f in folders if not self._is_own(f"{f}/") and os.path.isdir(f"{f}/{name}")
-            )
-            copy = (
-                next((f"{f}/{name}/__init__.py" for f in outside), None)
-                if name in from_tree
-                else path
-            )
-            if copy and os.path.exists(copy) and os.stat(copy).st_ctime < self._since:
-                inside = [os.path.relpath(f, self._top) for f in folders if self._is_own(f"{f}/")]
-                copies[name] = InstalledCopy(name, copy, tuple(inside), name not in from_tree)
-        return tuple(copies.values())
-
-    def _is_own(self, path: str) -> bool:
-        return path.startswith(f"{self._top}/") and "-packages/" not in path
+    def _python_rows(self) -> list[list[str]]:
+        try:
+            text = (self._folder / "lines").read_text(errors="replace")
+        except OSError:
+            return []
+        return [line.split("\t") for line in text.split("\n")[:-1]]
 
 
 def _marks(lines: list[tuple[Path, int]]) -> tuple[str, ...]:

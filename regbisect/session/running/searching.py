@@ -12,6 +12,7 @@ from regbisect.search.steps import Decision, Step, StepName
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
 from regbisect.session.running.admission import Admission, as_trial
 from regbisect.session.running.installed import refuse_if_old_commits_use
+from regbisect.session.running.jobs import Jobs
 from regbisect.session.session import Session
 
 _TOLD_BY_THE_OPENING = StepName.LOOK_BACK, StepName.SEE_FAILURE, StepName.NARROW, StepName.WEIGH
@@ -20,6 +21,7 @@ _TOLD_BY_THE_OPENING = StepName.LOOK_BACK, StepName.SEE_FAILURE, StepName.NARROW
 class Searching:
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._jobs = Jobs(session)
         self._admission = Admission(session.settings.recipe, session.repo.git.folder)
         self._news: list[News] = []
         self._copies: list[InstalledCopy] = []  # that older commits may turn out to use
@@ -83,7 +85,7 @@ class Searching:
 
     def job(self, probe: Probe) -> Job:
         suite = self._session.search.suite
-        return self._session.job(probe, suite.in_question if suite else ())
+        return self._jobs.job(probe, suite.in_question if suite else ())
 
     def subject(self, commit: str) -> str:
         return self._session.subject(commit)
@@ -101,7 +103,7 @@ class Searching:
         """Record a test, and what it printed if that is the failure being looked for."""
         session = self._session
         was_looking_back = session.search.range is None
-        session.record(session.worth_storing(test))
+        session.record(self._jobs.worth_storing(test))
         reference = session.search.evidence.reference
         if test.executed or (reference and reference.log == test.log):
             clues = session.journal.clues

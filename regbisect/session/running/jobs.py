@@ -1,0 +1,62 @@
+"""From a probe to the job that a worker gets, and from its result to what the journal keeps."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+from regbisect.guidance.coverage import is_coverage
+from regbisect.runner.job import Job
+from regbisect.search.executed import Executed
+from regbisect.search.results import Probe, TestResult
+from regbisect.search.suite import Suite
+from regbisect.search.suites.failing_tests import first_run_at
+from regbisect.session.session import Session
+from regbisect.strategy.registry import GUIDED
+
+
+class Jobs:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._log_numbers = count(len(list(session.folder.glob("*.log"))) + 1)
+        self._asked: dict[str | None, tuple[str, ...]] = {}  # the tests in question, by log
+
+    def job(self, probe: Probe, tests: Sequence[str] = ()) -> Job:
+        """`tests` are those of a suite that are wanted."""
+        session = self._session
+        log = session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
+        # A changed command must first say anew which tests are in question.
+        self._asked[str(log)] = tuple(tests) if self._first_run_at_bad() else ()
+        return Job(
+            probe,
+            session.rounds + 1,
+            log,
+            session.search.rules,
+            made_up=session.mender.commit(probe.commit, probe.mends) if probe.mends else None,
+            in_question=self._asked[str(log)],
+            is_watched=self._is_watched(probe),
+        )
+
+    def _is_watched(self, probe: Probe) -> bool:
+        """Only the first run at the failing end is."""
+        search = self._session.search
+        rules = search.rules
+        if rules.strategy != GUIDED or rules.repeats_tests or is_coverage(rules.hint or ""):
+            return False
+        has_run = any(test.commit == probe.commit for test in search.results.by_recipe[-1])
+        return probe.commit == search.evidence.failing_end and not (has_run or probe.mends)
+
+    def _first_run_at_bad(self) -> Suite | None:
+        session = self._session
+        return first_run_at(session.settings.scope.bad, session.search.results.by_recipe[-1])
+
+    def worth_storing(self, test: TestResult) -> TestResult:
+        """Of a suite's tests, only those that fail at BAD are. The lines go into the clues."""
+        if test.executed:
+            test = replace(test, executed=Executed(installed=test.executed.installed))
+        suite, at_bad = test.suite, self._first_run_at_bad()
+        if suite and at_bad:
+            asked = set(self._asked.get(test.log, ()))
+            return replace(test, suite=suite.about(at_bad.failures, asked))
+        if suite and test.commit == self._session.settings.scope.bad and not test.mends:
+            return replace(test, suite=suite.as_the_first_at_bad())
+        return test
