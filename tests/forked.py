@@ -2,14 +2,12 @@
 
 import multiprocessing
 import os
-import pkgutil
 import subprocess
 import sys
 import tempfile
 from multiprocessing import forkserver
 from pathlib import Path
 
-import regbisect
 from regbisect.cli import entry
 
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -21,11 +19,13 @@ _started = []  # only for the tests: a script would be run again in each child
 
 
 def start_server():
-    modules = [each.name for each in pkgutil.walk_packages(regbisect.__path__, "regbisect.")]
-    unwanted = "regbisect.__main__", "regbisect.runner.cluster"
-    _CONTEXT.set_forkserver_preload([__name__, *(m for m in modules if not m.startswith(unwanted))])
+    before = dict(os.environ)
+    _CONTEXT.set_forkserver_preload([__name__, "tests.warm_up"])
+    os.environ["PYTHONPATH"] = str(Path(__file__).parent.parent)  # for the server to find them
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its threads would not survive a fork
     forkserver.ensure_running()
+    os.environ.clear()
+    os.environ.update(before)
     _started.append(True)
 
 

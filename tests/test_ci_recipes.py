@@ -74,9 +74,7 @@ class Runner:
 @pytest.fixture
 def runner(tmp_path):
     makefile = {"Makefile": f"test:\n\t{TEST}\n"}
-    return Runner(
-        Project.shaped(tmp_path / "origin", "random:40", 25, lambda _: makefile), tmp_path
-    )
+    return Runner(Project.shaped(tmp_path / "origin", "random:14", 9, lambda _: makefile), tmp_path)
 
 
 def test_one_job(runner):

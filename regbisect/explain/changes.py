@@ -3,7 +3,7 @@
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +24,7 @@ class Part:
     kind: Literal["hunk", "name", "mode", "whole"]
     lines: tuple[int, int, int, int] = (0, 0, 0, 0)  # the old start and stop, and the new
     text: bytes = b""
+    is_whole_change: bool = False  # of its file's content
 
     @property
     def is_bump(self) -> bool:
@@ -56,11 +57,11 @@ def _hunks(git: Git, old: Entry, new: Entry) -> list[Part]:
         start, size, new_start, new_size = (int(number or 1) for number in header.groups())
         start, new_start = start - bool(size), new_start - bool(new_size)
         lines = start, start + size, new_start, new_start + new_size
-        hunks.append(Part(old, new, "hunk", lines, diff[header.start() : end]))
+        hunks.append(Part(old, new, "hunk", lines, diff[header.start() : end], len(headers) == 1))
     return hunks
 
 
-def entries_with(git: Git, parts: Iterable[Part]) -> list[Entry]:
+def entries_with(parts: Iterable[Part], splice: Callable[[frozenset[Part]], str]) -> list[Entry]:
     """What to write over the old commit's files, so that it has these parts."""
     files: defaultdict[tuple[Entry, Entry], list[Part]] = defaultdict(list)
     for part in parts:
@@ -69,7 +70,10 @@ def entries_with(git: Git, parts: Iterable[Part]) -> list[Entry]:
     for (old, new), own in files.items():
         kinds = {part.kind for part in own}
         is_other_kind = old.mode not in _FILES or new.mode not in _FILES
-        content = new.id if "whole" in kinds else _spliced(git, own) if "hunk" in kinds else old.id
+        if "whole" in kinds or any(part.is_whole_change for part in own):
+            content = new.id
+        else:
+            content = splice(frozenset(own)) if "hunk" in kinds else old.id
         mode = new.mode if is_other_kind or "mode" in kinds else old.mode
         removed.append(old._replace(mode="0"))
         if int(mode):
@@ -79,7 +83,9 @@ def entries_with(git: Git, parts: Iterable[Part]) -> list[Entry]:
     return [*removed, *written]
 
 
-def _spliced(git: Git, parts: list[Part]) -> str:
+def spliced(git: Git, some: frozenset[Part]) -> str:
+    """The blob of one file with some of its hunks."""
+    parts = list(some)
     lines, new = (
         io.BytesIO(git.raw("cat-file", "blob", e.id)).readlines()
         for e in (parts[0].old, parts[0].new)

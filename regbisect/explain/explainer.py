@@ -10,9 +10,11 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import Part, entries_with, parts_between
+from regbisect.explain.changes import Part, entries_with, parts_between, spliced
 from regbisect.explain.explanation import Explanation, Kind
+from regbisect.explain.lines import pieces_of
 from regbisect.explain.ranking import ranked
+from regbisect.explain.renames import needed_by_group
 from regbisect.explain.subsets import needed_parts
 from regbisect.graph.history import History, NoSurroundings
 from regbisect.guidance.clues import Clues
@@ -25,6 +27,8 @@ from regbisect.search.results import Probe, TestResult, Verdict
 from regbisect.search.rules import Rules, Verify
 from regbisect.search.steps import Check, Chosen, StepName, Wanted
 from regbisect.workspace import submodules
+
+_MOST_HUNKS_TO_SPLIT = 2
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,8 @@ class Explainer:
         self._repo, self._case = repo, case
         self._culprit, self._parents = case.culprit.id, case.culprit.parents
         self._parts = cache(self._ranked_parts)
-        self._entries = cache(lambda parts: tuple(entries_with(repo.git, parts)))
+        splice = cache(partial(spliced, repo.git))
+        self._entries = cache(lambda parts: tuple(entries_with(parts, splice)))
         self._range = cache(lambda old, new: load_history(repo, Scope(new, (old,))))
         parents = self._parents[:1] if case.scope.first_parent else self._parents
         self.ends = {**dict.fromkeys(parents, False), self._culprit: True}
@@ -78,7 +83,7 @@ class Explainer:
             [verdict] = self._verdicts(
                 StepName.REVERT, [(tree, "The change undone on top of BAD")], [bad], 1
             )
-            self.found.revert_fixes = verdict is False
+            self.found.revert_fixes = None if verdict is None else not verdict
             self.found.revert = self._commit_of.get(tree)
 
     def _see_the_ends_here(self) -> None:
@@ -156,10 +161,24 @@ class Explainer:
                     note(some)
             return verdicts
 
+        def fails_with_lines(subsets: list[list[Part]]) -> list[bool | None]:
+            trials = [
+                (tree_with(some), "Some lines of the hunks that are needed") for some in subsets
+            ]
+            return self._verdicts(StepName.NARROW_LINES, trials, self._parents[:1], None)
+
         self._known[tree_with(parts)] = True
         note(parts)
-        needed = needed_parts(parts, weights, fails, self._case.jobs)
+        needed = needed_by_group(parts, weights, fails, self._case.jobs)
         note(needed)
+        pieces = [piece for part in needed for piece in pieces_of(part)]
+        is_few = len(needed) <= _MOST_HUNKS_TO_SPLIT and not any(p.is_bump for p in needed)
+        if is_few and len(needed) < len(pieces):
+            found.left = len(pieces), "change"
+            some = needed_parts(pieces, [1.0] * len(pieces), fails_with_lines, self._case.jobs)
+            found.trees = base, tree_with(some)
+            rest = [part for part in parts if part not in needed]
+            return tree_with([*rest, *(p for p in pieces if p not in some)]), tree_with(parts)
         bumps = [part for part in needed if part.is_bump]
         if len(bumps) == 1 and (history := self._submodules.get((bumps[0].old, bumps[0].new))):
             found.kind, found.submodule, link = Kind.SUBMODULE, bumps[0].new.path, bumps[0].new

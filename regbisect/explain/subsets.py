@@ -6,6 +6,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Fails = Callable[[list[list[T]]], list[bool | None]]  # of several subsets; None if it cannot tell
+_STREAK = 2
 
 
 def needed_parts(
@@ -16,16 +17,24 @@ def needed_parts(
     The shortest prefix that fails ends in a needed part. Then the same again among those before it.
     """
     needed: list[T] = []
-    stop = len(parts)
+    stop, in_a_row = len(parts), 0
     while stop:
         low, high = 0, stop  # the longest prefix known not to fail, and the shortest known to
-        if needed and fails([needed])[0]:
+        if in_a_row >= _STREAK and high > 1:  # each part has been needed, so try the next alone
+            if fails([[*needed, *parts[: high - 1]]])[0]:
+                high -= 1
+            else:
+                low = high - 1
+        elif needed and fails([needed])[0]:
+            break
+        if high < stop and fails([needed])[0]:
             break
         while high - low > 1:
             cuts = _cuts(weights, low, high, jobs)
             failing = fails([[*needed, *parts[:cut]] for cut in cuts])
             high = next((cut for cut, failed in zip(cuts, failing, strict=True) if failed), high)
             low = max([low, *(cut for cut in cuts if cut < high)])
+        in_a_row = in_a_row + 1 if high == stop else 0
         stop = high - 1
         needed.append(parts[stop])
 

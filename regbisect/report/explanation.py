@@ -75,7 +75,10 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
     elif found.revert_fixes is False:
         yield f"A revert is not enough: with {undone} undone on top of BAD, the test does not pass."
     elif found.revert:
-        yield f"Whether a revert is enough is open: with {undone} undone, the test was skipped."
+        yield (
+            f"Whether a revert is enough is open: with {undone} undone, the test was skipped or "
+            "fails in another way."
+        )
     is_done = found.undone if found.also else result.outcome is Outcome.FOUND
     if not is_done and (found.trees or not result.error):
         yield (

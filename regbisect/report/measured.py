@@ -1,5 +1,8 @@
 """A --metric search's values, in words and as a picture for the terminal."""
 
+from collections.abc import Iterator
+
+from regbisect.report.text import short
 from regbisect.search.answers import Creep, NoChange, TooNoisy
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.results import RunResult
@@ -66,6 +69,23 @@ def why_no_step(answer: NoChange | Creep | TooNoisy, result: RunResult) -> str:
             "hide in it. A quieter machine or a longer benchmark would show more."
         )
     return f"{ends}There is no change above {least}."
+
+
+def stale_files(result: RunResult) -> Iterator[str]:
+    """A size that depends on what was built before makes any answer doubtful."""
+    rules = result.overview.rules
+    sizes: dict[str, float] = {}
+    for test in result.tests if (rules.metric or "").startswith("size:") else ():
+        if test.value is None:
+            continue
+        first = sizes.setdefault(test.commit, test.value)
+        if abs(test.value - first) > rules.min_change * first:
+            yield (
+                f"Do not trust this: {short(test.commit)} measured both {quantity(first, 'size')} "
+                f"and {quantity(test.value, 'size')}. Stale files of other builds may pile up "
+                "there. Have the build delete them first."
+            )
+            return
 
 
 def bounds(found: Measurement) -> tuple[float, float]:

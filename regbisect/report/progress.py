@@ -106,6 +106,8 @@ class Lines:
             return
         self._seconds.append(test.seconds or 0)
         self._show_verdict(test, _failing(test, job))
+        if test.printed and len(self._seconds) == 1:
+            self._print_cut(f"      That was read from: {test.printed}")
         if warning := build_warning(test, self._overview):
             self._print_wrapped(warning, "yellow")
         if standing.failure and standing.failure != (known and known.failure):

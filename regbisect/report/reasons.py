@@ -290,6 +290,8 @@ def _remedy_for_skips(result: RunResult) -> str:
     nothing_builds = bool(builds) and len(builds) == len(result.tests)
     if nothing_builds and overview.in_worktrees and not overview.recipe.setup:
         return SETUP_ADVICE
+    if commonest is Cause.TIMEOUT and overview.rules.metric not in (None, "time"):
+        return "Most timed out, and so gave no value. Raise --timeout, or use --metric time."
     if commonest in _REMEDIES:
         return _REMEDIES[commonest]
     if causes and causes.total() == len(result.tests):

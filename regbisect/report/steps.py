@@ -32,6 +32,7 @@ _WHY = {
     StepName.SEE_PLACE: "The test has not been seen to tell {commit} from its parent here.",
     StepName.MERGE_AGAIN: "What was resolved by hand is left out.",
     StepName.NARROW_HUNKS: "Some at a time are applied to the parent.",
+    StepName.NARROW_LINES: "The hunks that are needed hold several changes.",
     StepName.NARROW_INSIDE: "The culprit brings in several commits.",
     StepName.REVERT: "The change is undone on top of BAD.",
 }

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
-from regbisect.report.measured import quantity, step_paragraph
+from regbisect.report.measured import quantity, stale_files, step_paragraph
 from regbisect.report.mends import about_mends
 from regbisect.report.reasons import reason
 from regbisect.report.suites import about_the_suite
@@ -167,6 +167,7 @@ def explanation(result: RunResult) -> Iterator[str]:
     for test in result.tests:
         copies = test.executed.installed if test.executed else ()
         yield from (installed_copy(copy) for copy in copies if copy.was_used)
+    yield from stale_files(result)
     yield from changed_failure(result)
     yield from about_mends(result)
     yield from about_the_suite(result)

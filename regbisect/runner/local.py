@@ -3,14 +3,14 @@
 import secrets
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.judge import judge_build, judge_test, with_failure
-from regbisect.runner.metrics import value_of, with_accounting
-from regbisect.runner.output.numbers import NoValue
+from regbisect.runner.metrics import measured, with_accounting
 from regbisect.runner.output.reading import read_harmless
 from regbisect.runner.output.suites import suite_in_text
 from regbisect.runner.process import Shell, Stopped, as_script
@@ -118,13 +118,18 @@ class LocalWorker:
 
     def _run_watched(self, job: Job, shell: Shell, script: str) -> TestResult | None:
         """None if it must be run again, since the watching may be why it did not simply fail."""
-        with watching(self.workspace.git, job.log.parent, self._began) as watch:
-            test = self._run_test(
-                job, replace(shell, env=watch.env(shell.env)), watch.script(script)
-            )
+        with ExitStack() as stack:
+            try:
+                watch = stack.enter_context(
+                    watching(self.workspace.git, job.log.parent, self._began)
+                )
+            except OSError:  # the test can do without
+                return None
+            watched_script = watch.script(script)
+            test = self._run_test(job, replace(shell, env=watch.env(shell.env)), watched_script)
             executed = watch.executed()
-            if executed is None and watch.script(script) != script:
-                executed = Executed()  # no line was seen, but the command was not quite the user's
+        if executed is None and watched_script != script:
+            executed = Executed()  # no line was seen, but the command was not quite the user's
         if executed is None or (test.verdict is Verdict.BAD and test.cause is not Cause.TIMEOUT):
             return replace(test, executed=executed)
         with job.log.open("a") as file:
@@ -138,18 +143,19 @@ class LocalWorker:
         status = shell.run(script, recipe.timeout)
         seconds = time.monotonic() - began
         test = replace(judge_test(job, status, recipe, start), output_starts=start)
+        if status is None and metric == "time" and recipe.on_timeout == "bad":
+            return replace(
+                test, verdict=Verdict.GOOD, value=recipe.timeout
+            )  # it took at least that
         if recipe.junit:
             test = reports.read_into(test)
         elif job.rules.tells_tests_apart and test.verdict is not Verdict.SKIP:
             test = replace(test, suite=suite_in_text(job.log, start, test.verdict is Verdict.GOOD))
         if test.verdict is not Verdict.GOOD:
             return with_failure(test, job.log, start)
-        if not metric:
-            return replace(test, harmless=read_harmless(job.log, start))
-        try:
-            return replace(test, value=value_of(metric, shell, start, seconds))
-        except NoValue as error:
-            return replace(test, verdict=Verdict.SKIP, note=f"{Cause.NO_VALUE}: {error}")
+        if metric:
+            return measured(test, metric, shell, seconds)
+        return replace(test, harmless=read_harmless(job.log, start))
 
     def _script(self, command: tuple[str, ...]) -> str:
         folder = self.workspace.git.folder

@@ -3,11 +3,13 @@
 import re
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from regbisect.runner.output.numbers import NoValue, printed_value
 from regbisect.runner.output.reading import read_ends
 from regbisect.runner.process import Shell
+from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.saved import walk_files
 
 # A child's peak memory starts at its parent's. So a small shell runs the test, and then turns into
@@ -39,13 +41,21 @@ def with_accounting(metric: str | None, script: str, log: Path) -> str:
     return _ACCOUNTED.format_map({name: shlex.quote(str(word)) for name, word in words.items()})
 
 
-def value_of(metric: str, shell: Shell, start: int, seconds: float) -> float:
-    """After a run that passed, whose output begins at `start`. Raises NoValue."""
+def measured(test: TestResult, metric: str, shell: Shell, seconds: float) -> TestResult:
+    """For a run that passed. It is a skip if it gave no value."""
     kind, _, argument = metric.partition(":")
+    try:
+        if kind != "output":
+            return replace(test, value=_value_of(kind, argument, shell, seconds))
+        printed = printed_value(read_ends(shell.log, test.output_starts), argument or None)
+    except NoValue as error:
+        return replace(test, verdict=Verdict.SKIP, note=f"{Cause.NO_VALUE}: {error}")
+    return replace(test, value=printed.value, printed=printed.text, unit=printed.unit)
+
+
+def _value_of(kind: str, argument: str, shell: Shell, seconds: float) -> float:
     if kind == "time":
         return seconds
-    if kind == "output":
-        return printed_value(read_ends(shell.log, start), argument or None)
     if kind == "size":
         if not (path := shell.folder / argument).exists():
             raise NoValue(f"there is no {argument} at the top of the work tree.")

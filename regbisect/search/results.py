@@ -75,6 +75,8 @@ class TestResult:
     note: str | None = None  # why, where the status alone does not say
     failure: Failure | None = None
     value: float | None = None  # of the --metric
+    printed: str | None = None  # the text that the value was read from
+    unit: str | None = None  # the word in that, if it is no unit that could be scaled
     build_seconds: float | None = None  # the part of `seconds` that the build took
     output_starts: int = 0  # where the test's own output begins in the log, after the build's
     harmless: tuple[str, ...] = ()  # of a pass: what would have been its signatures and remarks

@@ -46,6 +46,7 @@ class StepName(StrEnum):
     SEE_PLACE = "see the culprit fail here"
     MERGE_AGAIN = "merge again"
     NARROW_HUNKS = "narrow the hunks"
+    NARROW_LINES = "narrow the lines"
     NARROW_INSIDE = "narrow inside"
     REVERT = "try a revert"
 

@@ -188,8 +188,6 @@ class Explaining:
             )
         found = self._explainer.found
         outcome = Outcome.AMBIGUOUS if found.also and outcome is Outcome.FOUND else outcome
-        if any(test.commit == found.revert and test.verdict is Verdict.SKIP for test in tests):
-            found = replace(found, revert_fixes=None)
         is_inside = found.submodule and found.commits
         inner = Repository.find(repo.git.folder / str(found.submodule)) if is_inside else repo
         return ExplainResult(

@@ -27,6 +27,10 @@ SLOWER = f"{TEST} && echo 980 us || echo 1.5 ms"
         ("\N{MINUS SIGN}5", None, -5),
         ("took 980 \N{MICRO SIGN}s.", None, 980e-6),
         ("on x86_64: 1.1ms (test2)", None, 1.1e-3),
+        ("bytes_per_second=1019.5Mi/s", None, 1019.5 * 2**20),
+        ("thrpt: [991.00 Kelem/s]", None, 991e3),
+        ("90000 dist/index-83c1.js", None, 90_000),
+        ("BenchmarkParse-2 \t 1000\t 1958 ns/op\nPASS\nok  \tshop\t1.2s", None, 1958e-9),
         ("12 KB", None, 12_000),
         ("1.5 MiB", None, 1.5 * 2**20),
         ("real\t1m2.5s", None, 62.5),
@@ -36,7 +40,7 @@ SLOWER = f"{TEST} && echo 980 us || echo 1.5 ms"
     ],
 )
 def test_numbers_as_tools_print_them(output, pattern, value):
-    assert printed_value(output, pattern) == pytest.approx(value)
+    assert printed_value(output, pattern).value == pytest.approx(value)
 
 
 @pytest.mark.parametrize(
@@ -45,6 +49,8 @@ def test_numbers_as_tools_print_them(output, pattern, value):
         "took 1,5 s",
         "1.234,5",
         "0,123",
+        "1,236 s",
+        "1e300",
         "v 1.2.3",
         "0:01.5",
         "5m",
@@ -67,6 +73,26 @@ def test_a_printed_value(line, options):
     assert {test["value"] for test in result["tests"]} == {
         result["metric"][k] for k in ("before", "after")
     }
+
+
+def test_a_unit_that_changes_and_cannot_be_scaled_is_refused(line):
+    test = f"{TEST} && echo 2 furlongs || echo 900 yards"
+    done = line.cli("run", "good", "--metric=output", "--", test, status=1)
+    assert "read from: 900 yards" in done.stderr
+    assert "cannot be compared" in done.stderr
+
+
+def test_a_timeout_can_count_as_slower(project):
+    repo = project("path:4", 2)
+    options = "--metric=time", "--timeout=0.3s", "--on-timeout=bad"
+    assert repo.run(*options, test=f"{TEST} || sleep 9")["culprit"] == repo.culprit
+
+
+def test_stale_files_in_a_measured_folder_are_reported(project):
+    repo = project("path:6", 3)
+    build = "--build=mkdir -p dist; head -c 3000 /dev/zero > dist/$REGBISECT_COMMIT"
+    result = repo.run("--metric=size:dist", build, "--max-tests=12", test="true", status=None)
+    assert "Stale files" in result["message"]
 
 
 def test_the_pictures_the_log_and_resume(line, tmp_path):

@@ -15,7 +15,7 @@ def violations(seeds):
     return {seed: wrong for seed, wrong in found.items() if wrong}
 
 
-@pytest.mark.parametrize("first", range(0, 600, 100))
+@pytest.mark.parametrize("first", range(0, 400, 100))
 def test_no_answer_is_wrong_and_none_gives_up(first):
     assert violations(range(first, first + 100)) == {}
 

@@ -207,4 +207,5 @@ def test_a_removed_submodule_that_was_never_initialised_is_left_alone(empty, lib
     assert done.stdout.startswith(ids[3])
     assert done.stderr.count("never initialised") == 1
     clone.git("config", "submodule.active", ".")
-    assert "skip" in [t["verdict"] for t in clone.run(*options, test=test, ends=(ids[0],))["tests"]]
+    result = clone.run(*options, test=test, ends=(ids[0],), status=None)
+    assert "skip" in [each["verdict"] for each in result["tests"]]

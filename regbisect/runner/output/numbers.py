@@ -1,7 +1,7 @@
 """Reading a number as tools print it. Times come out in seconds, and sizes in bytes."""
 
-import math
 import re
+from typing import NamedTuple
 
 _UNITS = {
     **dict.fromkeys(("ns", "nsec", "nanoseconds"), 1e-9),
@@ -11,11 +11,15 @@ _UNITS = {
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hour", "hours"), 3600.0),
-    **{prefix: 1000.0**n for n, prefix in enumerate("KMGT", 1)},
-    "k": 1e3,
     "ps": 1e-12,
 }
-_BYTES = re.compile(r"(?i)([kmgt])(i?)b(?:ytes)?")
+_SECONDS = re.compile(r"s|secs?|seconds?|Sekunden?")
+_PREFIXED = re.compile(
+    r"(?=.)(?:([kKMGT]|[mgt](?=i?[bB]))(i)?)?(?i:b|bytes?|elems?|items?|ops?|reqs?|msgs?|flops?|hz)?"
+)
+_FILE_NAME = re.compile(r"(?<![\w./-])[\w./-]{1,200}\.[A-Za-z][A-Za-z\d]{0,4}\b")
+_GO_BENCHMARK = r"^Benchmark\S*\s+\d+\s+([\d.]+) ns/op"
+_LARGEST = 1e100  # beyond which ratios overflow
 # All that a reader would take for one number, and the word after it.
 _NUMBER = re.compile(
     r"(?<![\w.])(?<!\d[,:])(?:(?P<hours>\d+) ?h(?:ours?)? ?(?=\d))?"
@@ -31,10 +35,18 @@ class NoValue(Exception):
     pass
 
 
-def printed_value(output: str, pattern: str | None) -> float:
+class Printed(NamedTuple):
+    value: float
+    text: str  # as it was printed
+    unit: str  # the word after it, if that is no unit that we can scale
+
+
+def printed_value(output: str, pattern: str | None) -> Printed:
     """The last number; or that in the last match of `pattern`, or of its first group."""
-    text = output = output.replace("\N{MINUS SIGN}", "-")
-    start = 0
+    output = output.replace("\N{MINUS SIGN}", "-")
+    text, start = _FILE_NAME.sub(lambda name: "x" * len(name[0]), output), 0
+    if not pattern and re.search(_GO_BENCHMARK, output, re.MULTILINE):
+        pattern = _GO_BENCHMARK  # the last number is the time of the whole run
     if pattern:
         matches = list(re.finditer(pattern, output, re.MULTILINE))
         if not matches:
@@ -55,13 +67,23 @@ def printed_value(output: str, pattern: str | None) -> float:
     is_spaced = re.search(r"(?<![\w.=])\d{1,3}\s$", before) and re.match(r"\d{3}\b", digits)
     if is_spaced or not _PLAIN.fullmatch(digits) or (name == "m" and not number["hours"]):
         raise NoValue(f"{number[0].strip()} is no number that can be read in one way, in: {line}")
-    scale = 60 if name == "m" else _UNITS.get(name, 1)
-    if size := _BYTES.fullmatch(name):
-        scale = (1024 if size[2] else 1000) ** ("kmgt".index(size[1].lower()) + 1)
-    value = float(re.sub("[,_']", "", digits)) * scale
-    if not math.isfinite(value):
-        raise NoValue(f"the number is too large, in: {line}")
-    return value + 3600 * int(number["hours"] or 0) + 60 * int(number["minutes"] or 0)
+    if re.fullmatch(r"\d{1,3},\d{3}", digits) and _SECONDS.fullmatch(name):
+        raise NoValue(f"the comma in {number[0].strip()} may be a decimal one, in: {line}")
+    scale = _scale_of(name)
+    value = float(re.sub("[,_']", "", digits)) * (scale or 1)
+    if not (value == 0 or 1 / _LARGEST < abs(value) < _LARGEST):
+        raise NoValue(f"the number is too large or too small, in: {line}")
+    value += 3600 * int(number["hours"] or 0) + 60 * int(number["minutes"] or 0)
+    return Printed(value, number[0].strip(), "" if scale else name.removesuffix("s"))
+
+
+def _scale_of(unit: str) -> float | None:
+    if prefixed := _PREFIXED.fullmatch(unit):
+        power = "kmgt".index(prefixed[1].lower()) + 1 if prefixed[1] else 0
+        return float((1024 if prefixed[2] else 1000) ** power)
+    if _SECONDS.fullmatch(unit):
+        return 1
+    return 60 if unit == "m" else _UNITS.get(unit)
 
 
 def _last_line(output: str) -> str:

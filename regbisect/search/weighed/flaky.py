@@ -46,8 +46,11 @@ class Flaky(Weighed):
             prior = self._prior()
             self._cached = self._posterior.chances(prior)
             # --path and guidance order the tests, but an answer must stand without them.
-            if prior.min() < prior.max() and self._is_sure(self._cached):
-                self._cached = self._posterior.chances(np.ones(self._commits))
+            # Nor may it need them, since a log is replayed without the clues.
+            if prior.min() < prior.max() and self._cached.chance.max() > 0.5:
+                even = self._posterior.chances(np.ones(self._commits))
+                if self._is_sure(even) or self._is_sure(self._cached):
+                    self._cached = even
         return self._cached
 
     @property

@@ -35,6 +35,7 @@ class Admission:
                 f"the test {test.note}\nCheck the command and --metric; output:REGEX picks a "
                 f"number out. Its log: {test.log}"
             )
+        _refuse_another_unit(test, evidence)
         admitted = []
         for each in self._once_the_command_runs(test, evidence):
             admitted += self._once_the_crash_is_the_bug(each, evidence)
@@ -84,6 +85,16 @@ class Admission:
         if test.exit_code == 127 and "/" not in name and os.path.isfile(self._top / name):
             text += f"\nThere is a file {name} here. To run it, write ./{name}"
         return text
+
+
+def _refuse_another_unit(test: TestResult, evidence: Evidence) -> None:
+    for other in evidence.results.current if test.unit else ():
+        if other.unit and other.unit != test.unit:
+            raise RegbisectError(
+                f"the test printed '{other.printed}' at {other.commit[:12]} and '{test.printed}' "
+                f"at {test.commit[:12]}, and those units cannot be compared. Have it print one "
+                "unit, or pick another number with --metric output:REGEX."
+            )
 
 
 def as_trial(test: TestResult, recipe: Recipe, failure: TestResult | None) -> TestResult:
