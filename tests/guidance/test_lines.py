@@ -44,6 +44,7 @@ def searched(repo, test, *options, status=0, **given):
 def test_python_with_its_own_path_and_sitecustomize(library):
     site = {"src/sitecustomize.py": "import builtins; builtins.NUMBER = 17\n"}
     repo = library("src/shop.py", PYTHON, **site)
+    repo.root = repo.root.rename(repo.root.with_name("my shop"))
     test = "PYTHONPATH=src python -B -c \"import shop; exit(vars(shop)[f'f{NUMBER}'](1) != 1)\""
     result, progress = searched(repo, test)
     assert (result["culprit"], f"{REASON} shop.py" in progress) == (repo.culprit, True)

@@ -20,8 +20,16 @@ from regbisect.search.executed import Executed, encoded
 @contextmanager
 def watching(git: Git, near: Path, since: float) -> Iterator["Watch"]:
     """`since` is when the worker began."""
-    with tempfile.TemporaryDirectory(dir=near, prefix="watch-", ignore_cleanup_errors=True) as name:
+    place = near if _is_plain(str(near)) else None
+    with tempfile.TemporaryDirectory(
+        dir=place, prefix="watch-", ignore_cleanup_errors=True
+    ) as name:
         yield Watch(git, Path(name), since)
+
+
+def _is_plain(path: str) -> bool:
+    """Whether it can stand in PYTHONPATH, inside any kind of quotes."""
+    return shlex.quote(path) == path and ":" not in path
 
 
 class Watch:
@@ -38,8 +46,8 @@ class Watch:
     def script(self, script: str) -> str:
         """Commands often set PYTHONPATH themselves."""
         folder = str(self._folder)
-        if shlex.quote(folder) != folder or ":" in folder:
-            return script  # it could not be put into any kind of quotes
+        if not _is_plain(folder):
+            return script
         return re.sub(r"(?<![\w-])PYTHONPATH=(?![\s;]|$|''|\"\")", rf"\g<0>{folder}:", script)
 
     def executed(self) -> Executed | None:
