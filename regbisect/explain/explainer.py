@@ -12,10 +12,9 @@ from functools import cache, partial
 from regbisect.errors import RegbisectError
 from regbisect.explain.changes import Part, entries_with, parts_between, spliced
 from regbisect.explain.explanation import Explanation, Kind
-from regbisect.explain.lines import pieces_of
+from regbisect.explain.lines import needed_pieces, pieces_of
 from regbisect.explain.ranking import ranked
 from regbisect.explain.renames import needed_by_group
-from regbisect.explain.subsets import needed_parts
 from regbisect.graph.history import History, NoSurroundings
 from regbisect.guidance.clues import Clues
 from regbisect.repo.loader import Scope, load_history
@@ -175,7 +174,7 @@ class Explainer:
         is_few = len(needed) <= _MOST_HUNKS_TO_SPLIT and not any(p.is_bump for p in needed)
         if is_few and len(needed) < len(pieces):
             found.left = len(pieces), "change"
-            some = needed_parts(pieces, [1.0] * len(pieces), fails_with_lines, self._case.jobs)
+            some = needed_pieces(pieces, fails_with_lines, self._case.jobs)
             found.trees = base, tree_with(some)
             rest = [part for part in parts if part not in needed]
             return tree_with([*rest, *(p for p in pieces if p not in some)]), tree_with(parts)

@@ -5,11 +5,35 @@ from dataclasses import replace
 from itertools import groupby
 
 from regbisect.explain.changes import Part
+from regbisect.explain.subsets import Fails, needed_parts
 
 _ONE_PACKAGE_A_LINE = re.compile(
     r"(?:^|/)(?:[\w.-]*(?:requirements|constraints)[\w./-]*\.(?:txt|in)|go\.mod|package\.json"
     r"|Gemfile(?:\.lock)?|Cargo\.toml|pyproject\.toml|composer\.json)$"
 )
+
+
+class _DoNotComeApart(Exception):
+    pass
+
+
+def needed_pieces(pieces: list[Part], fails: Fails[Part], jobs: int) -> list[Part]:
+    """Once a trial cannot tell, the pieces depend on each other, and further trials seldom pay."""
+    smallest = pieces
+
+    def fails_or_stops(subsets: list[list[Part]]) -> list[bool | None]:
+        nonlocal smallest
+        verdicts = fails(subsets)
+        failing = (some for some, verdict in zip(subsets, verdicts, strict=True) if verdict)
+        smallest = min([smallest, *failing], key=len)
+        if None in verdicts:
+            raise _DoNotComeApart
+        return verdicts
+
+    try:
+        return needed_parts(pieces, [1.0] * len(pieces), fails_or_stops, jobs)
+    except _DoNotComeApart:
+        return smallest
 
 
 def pieces_of(hunk: Part) -> list[Part]:

@@ -42,6 +42,13 @@ def test_one_pin_of_a_dependency_update(empty):
     assert (changed, result["revert_fixes"]) == (["-e==1.0", "+e==2.0.1"], True)
 
 
+def test_lines_that_depend_on_each_other_cost_one_trial(empty):
+    for name in "a", "bb":
+        empty.commit({"t.py": "".join(f"{name}{n + 1} = {name}{n}\npass\n" for n in range(6))})
+    builds = "--build=test $(grep -c bb t.py) = 0 -o $(grep -c bb t.py) = 6"
+    assert len(explained(empty, builds, test="! grep -q bb t.py")["tests"]) == 1
+
+
 def test_a_revert_that_fails_in_another_way_cannot_tell(empty):
     empty.commit({"a": "pass\n", "t.py": "exec(open('a').read())\n"})
     empty.commit({"a": "x = 1; assert 0, 'wrong total'\n"})

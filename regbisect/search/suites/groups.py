@@ -62,7 +62,7 @@ def as_result(case: Case, run: TestResult, state: State) -> TestResult:
         return replace(run, verdict=Verdict.SKIP, suite=None)
     seen = run.suite.failures.get(case.name, case) if run.suite else case
     kind = (case.kind or "failed") if state is State.FAILED else state.name
-    line = f"{case.name}: {seen.line}" if seen.line else case.name
+    line = seen.line or case.line or case.name
     failure = Failure(line, (Signature(kind).encode(),), state is State.BROKEN)
     return replace(run, verdict=Verdict.BAD, failure=failure, suite=None)
 
