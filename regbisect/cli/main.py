@@ -1,4 +1,4 @@
-"""Answer the command, and turning every error into one message."""
+"""Finding the command, and turning every error into one message."""
 
 import gc
 import io

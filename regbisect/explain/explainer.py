@@ -4,35 +4,40 @@ It is one procedure, run from the top after each test. Where it needs a verdict 
 raises Wanted, as search/procedure.py does. So all that it finds follows from stored results.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from functools import cache, partial
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import Part, entries_with, parts_between, spliced
-from regbisect.explain.explanation import Explanation, Kind
-from regbisect.explain.lines import needed_pieces, pieces_of
+from regbisect.explain.changes import Changes
+from regbisect.explain.explanation import Explanation, Kind, Revert
+from regbisect.explain.hunks import PartSearch, Subset, Trial, most_trials
+from regbisect.explain.lines import pieces_of
+from regbisect.explain.needs import needs_by_name
+from regbisect.explain.packages import by_package, packages_in
+from regbisect.explain.parts import Part
 from regbisect.explain.ranking import ranked
-from regbisect.explain.renames import needed_by_group
-from regbisect.graph.history import History, NoSurroundings
+from regbisect.explain.submodules import Holder, Submodule
+from regbisect.explain.trials import Tested, Trials
+from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues
 from regbisect.repo.loader import Scope, load_history
 from regbisect.repo.repository import Commit, Repository
-from regbisect.repo.trees import WAYS, Entry, Trees
+from regbisect.repo.trees import WAYS
 from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.results import Probe, TestResult, Verdict
+from regbisect.search.results import TestResult, Verdict
 from regbisect.search.rules import Rules, Verify
-from regbisect.search.steps import Check, Chosen, StepName, Wanted
-from regbisect.workspace import submodules
+from regbisect.search.steps import Check, StepName, Wanted
 
 _MOST_HUNKS_TO_SPLIT = 2
+_AS_VERDICT = {True: Verdict.BAD, False: Verdict.GOOD, None: Verdict.SKIP}
+Change = tuple[str, str]  # the tree before it, and after
 
 
 @dataclass(frozen=True)
 class Case:
-    """A culprit, and the results of the tests that were run for it in one place."""
+    """A culprit, and how the search found it."""
 
     culprit: Commit
     scope: Scope
@@ -41,53 +46,37 @@ class Case:
     clues: Clues
     carried: Collection[str]
     jobs: int
-    # Whether a commit has the change: True, False, or None if it was tested and cannot tell.
-    verdicts: Mapping[str, bool | None]
 
 
 class Explainer:
-    def __init__(self, repo: Repository, case: Case) -> None:
+    def __init__(self, repo: Repository, case: Case, tested: Tested) -> None:
         self.found = Explanation()
-        self.trees = Trees(repo.git)
-        self._repo, self._case = repo, case
+        self._repo, self._case, self._verdicts = repo, case, tested.verdicts
         self._culprit, self._parents = case.culprit.id, case.culprit.parents
-        self._parts = cache(self._ranked_parts)
-        splice = cache(partial(spliced, repo.git))
-        self._entries = cache(lambda parts: tuple(entries_with(parts, splice)))
+        self._project = Submodule(repo)
+        self.trees = self._project.trees
+        self._changes = Changes(repo.git)
+        self._trials = Trials(self.trees, tested, self._parents[0])
+        self._ranked = cache(lambda parts: ranked(parts, case.clues))
+        self._needs = cache(lambda parts: needs_by_name(parts, self._changes.blobs))
+        self._tree_with = cache(self._tree_with_parts)
         self._range = cache(lambda old, new: load_history(repo, Scope(new, (old,))))
         parents = self._parents[:1] if case.scope.first_parent else self._parents
         self.ends = {**dict.fromkeys(parents, False), self._culprit: True}
-        # Once the ends are seen, a trial with the same files needs no test.
-        self._known = {self.trees.of(commit): new for commit, new in self.ends.items()}
-        self._commit_of: dict[str, str] = {}
-        self._submodules = self._read_submodules()
+        for commit, has_change in self.ends.items():
+            self._trials.know(self.trees.of(commit), has_change)
 
     def run(self) -> None:
         self.found = Explanation()
         self._see_the_ends_here()
-        before, after = (
-            self._in_merge() if len(self._parents) == 2 else self._in_hunks(self._parents[0])
-        )
-        if self._case.find_fix:
-            return
-        whole = self.trees.of(self._parents[0]), self.trees.of(self._culprit)
-        bad = self._case.scope.bad
-        self.found.undone = "part" if self.found.kind is not Kind.CLASH else "culprit"
-        tree = self.trees.undone(bad, before, after)
-        if tree is None:
-            tree, self.found.undone = self.trees.undone(bad, *whole), "culprit"
-        if tree is None:
-            self.found.undone = "conflict"
-        else:
-            [verdict] = self._verdicts(
-                StepName.REVERT, [(tree, "The change undone on top of BAD")], [bad], 1
-            )
-            self.found.revert_fixes = None if verdict is None else not verdict
-            self.found.revert = self._commit_of.get(tree)
+        change = self._in_merge() if len(self._parents) == 2 else self._in_hunks(self._parents[0])
+        if not self._case.find_fix:
+            self._try_reverts(change)
+        self.found.is_done = True
 
     def _see_the_ends_here(self) -> None:
         """A test that lacks something here, or runs other files, would blame any hunk."""
-        verdicts = self._case.verdicts
+        verdicts = self._verdicts
         for commit, has_change in self.ends.items():
             if commit in verdicts and verdicts[commit] is not has_change:
                 raise RegbisectError(self._wrong_end(commit))
@@ -108,89 +97,76 @@ class Explainer:
             "explain where the search ran."
         )
 
-    def _verdicts(
+    def _in_hunks(self, base: str) -> Change:
+        found, every = self.found, self._parts_seen(base)
+        whole = self._tree_with(base, frozenset(every))
+        self._trials.know(whole, True)
+        found.unit = "change" if any(part.package for part in every) else "hunk"
+
+        def note_hunks(some: Subset) -> None:
+            found.parts = len(by_package(some)), len(by_package(every))
+            note(some, found.unit)
+
+        def note(some: Subset, unit: str = "change") -> None:
+            found.trees = base, self._tree_with(base, some)
+            found.left = len(by_package(some)), unit
+            found.packages = packages_in([part for part in every if part in some])
+
+        search = self._part_search(base, self._ranked(every), StepName.NARROW_HUNKS, note_hunks)
+        search.narrow(self._needs(every))
+        needed, found.is_least = search.smallest, search.is_least
+        rest = frozenset(every) - needed
+        is_used_by_rest = any(
+            part in rest and other in needed for part, other in self._needs(every)
+        )
+
+        pieces = tuple(piece for part in every if part in needed for piece in pieces_of(part))
+        if len(needed) <= _MOST_HUNKS_TO_SPLIT and len(needed) < len(pieces):
+            search = self._part_search(base, self._ranked(pieces), StepName.NARROW_LINES, note)
+            search.narrow_lines(self._needs(pieces))
+            needed, rest = search.smallest, rest | (frozenset(pieces) - search.smallest)
+        self._in_submodules(self.trees.of(base), self._tree_with(base, needed))
+        if is_used_by_rest:  # so the rest would not work without it
+            return self.trees.of(base), self.trees.of(self._culprit)
+        return self._tree_with(base, rest), whole
+
+    def _parts_seen(self, base: str) -> tuple[Part, ...]:
+        """A carried file is the same in every test, so its changes cannot matter."""
+        parts, carried = self._changes.between(base, self._culprit), set(self._case.carried)
+        if seen := tuple(part for part in parts if not {part.old.path, part.new.path} <= carried):
+            return seen
+        raise RegbisectError(
+            f"{self._culprit[:12]} changes no file that the test sees. The test may depend on "
+            "the commit's id or date, or be unreliable: try `regbisect resume --confirm`."
+        )
+
+    def _tree_with_parts(self, base: str, some: Subset) -> str:
+        return self.trees.edited(base, self._changes.entries_with(some))
+
+    def _part_search(
         self,
+        base: str,
+        weights: Mapping[Part, float],
         step: StepName,
-        trials: Sequence[tuple[str | None, str]],
-        parents: Sequence[str],
-        worst_case: int | None,
-    ) -> list[bool | None]:
-        """For each tree, with the subject of its commit. There is no tree after a conflict."""
-        verdicts = self._case.verdicts
-        commits = {
-            tree: self._commit_of.setdefault(tree, self.trees.commit(tree, subject, *parents))
-            for tree, subject in trials
-            if tree and tree not in self._known
-        }
-        if unknown := [commit for commit in commits.values() if commit not in verdicts]:
-            raise Wanted(Chosen(step, list(map(Probe, unknown)), worst_case))
-        return [
-            verdicts[commits[t]] if t in commits else self._known.get(t or "") for t, _ in trials
-        ]
+        on_smaller: Callable[[Subset], None],
+    ) -> PartSearch:
+        most = most_trials(len(weights)) * self._case.jobs
+        subject = f"{{:,}} of the culprit's {len(weights):,} hunks"
+        if step is StepName.NARROW_LINES:
+            subject = "Some lines of the hunks that are needed"
 
-    def _ranked_parts(self, base: str) -> tuple[list[Part], list[float]]:
-        parts = parts_between(self._repo.git, base, self._culprit)
-        # A carried file is the same in every test, so its changes cannot matter.
-        seen = [p for p in parts if not {p.old.path, p.new.path} <= set(self._case.carried)]
-        if not seen:
-            raise RegbisectError(
-                f"{self._culprit[:12]} changes no file that the test sees. The test may depend on "
-                "the commit's id or date, or be unreliable: try `regbisect resume --confirm`."
-            )
-        return ranked(seen, self._case.clues)
-
-    def _in_hunks(self, base: str) -> tuple[str, str]:
-        """Returns the change to undo, as two trees."""
-        found = self.found
-        parts, weights = self._parts(base)
-
-        def tree_with(some: Collection[Part]) -> str:
-            return self.trees.edited(base, self._entries(frozenset(some)))
-
-        def note(some: list[Part]) -> None:
-            found.trees, found.parts = (base, tree_with(some)), (len(some), len(parts))
-            found.left = len(some), "hunk"
-
-        def fails(subsets: list[list[Part]]) -> list[bool | None]:
-            subject = f"{{:,}} of the culprit's {len(parts):,} hunks"
-            trials = [(tree_with(some), subject.format(len(some))) for some in subsets]
-            verdicts = self._verdicts(StepName.NARROW_HUNKS, trials, self._parents[:1], None)
-            for some, verdict in zip(subsets, verdicts, strict=True):
-                if verdict and len(some) < found.parts[0]:
-                    note(some)
-            return verdicts
-
-        def fails_with_lines(subsets: list[list[Part]]) -> list[bool | None]:
-            trials = [
-                (tree_with(some), "Some lines of the hunks that are needed") for some in subsets
+        def run(subsets: list[Subset]) -> list[Trial]:
+            trials = [(self._tree_with(base, some), subject.format(len(some))) for some in subsets]
+            verdicts = self._trials.verdicts(step, trials, most)
+            return [
+                Trial(verdict, self._trials.output_of(tree) if verdict is None else "")
+                for (tree, _), verdict in zip(trials, verdicts, strict=True)
             ]
-            return self._verdicts(StepName.NARROW_LINES, trials, self._parents[:1], None)
 
-        self._known[tree_with(parts)] = True
-        note(parts)
-        needed = needed_by_group(parts, weights, fails, self._case.jobs)
-        note(needed)
-        pieces = [piece for part in needed for piece in pieces_of(part)]
-        is_few = len(needed) <= _MOST_HUNKS_TO_SPLIT and not any(p.is_bump for p in needed)
-        if is_few and len(needed) < len(pieces):
-            found.left = len(pieces), "change"
-            some = needed_pieces(pieces, fails_with_lines, self._case.jobs)
-            found.trees = base, tree_with(some)
-            rest = [part for part in parts if part not in needed]
-            return tree_with([*rest, *(p for p in pieces if p not in some)]), tree_with(parts)
-        bumps = [part for part in needed if part.is_bump]
-        if len(bumps) == 1 and (history := self._submodules.get((bumps[0].old, bumps[0].new))):
-            found.kind, found.submodule, link = Kind.SUBMODULE, bumps[0].new.path, bumps[0].new
-            outer = tree_with(needed)
-            inner = self._first(
-                history,
-                lambda c: self.trees.edited(outer, (link._replace(id=c),)),
-                "The submodule at {}",
-            )
-            found.commits = (inner,)
-        return tree_with([part for part in parts if part not in needed]), tree_with(parts)
+        on_smaller(frozenset(weights))
+        return PartSearch(weights, run, self._case.jobs, on_smaller)
 
-    def _in_merge(self) -> tuple[str, str]:
+    def _in_merge(self) -> Change:
         found, (ours, theirs) = self.found, self._parents
         trees, conflicts = self.trees, self.trees.merged(ours, theirs)[1]
         # Conflicts are settled in the way that comes nearest to what the merge did.
@@ -199,7 +175,7 @@ class Explainer:
         )
         clean = trees.resolved(ours, theirs, way)
         subject = "The merge, without what was resolved by hand"
-        [verdict] = self._verdicts(StepName.MERGE_AGAIN, [(clean, subject)], self._parents, 1)
+        verdict = self._trials.verdict(StepName.MERGE_AGAIN, clean, subject, self._parents)
         if not verdict:
             found.kind = Kind.RESOLUTION
             found.also = () if verdict is False else self._parents  # it may only make them build
@@ -210,13 +186,7 @@ class Explainer:
             return trees.resolved(one, other, way) if is_usable else None
 
         if self._case.scope.first_parent:
-            found.kind = Kind.BRANCH
-            inner = self._first(self._range(ours, theirs), partial(merged, ours), "{} merged")
-            found.commits = (inner,)
-            below = self._repo.describe(inner).parents
-            return self.trees.of(below[0]) if below else self._repo.git("mktree"), self.trees.of(
-                inner
-            )
+            return self._in_branch(partial(merged, ours))
         if self._repo.is_ancestor(ours, theirs):
             return self._in_hunks(ours)
         found.kind = Kind.CLASH
@@ -226,8 +196,40 @@ class Explainer:
         other = self._first(
             self._range(ours, theirs), partial(merged, one), f"{{}} merged with {one[:10]}"
         )
-        found.commits = one, other
+        found.commits = [self._project.describe(one), self._project.describe(other)]
         return self.trees.of(ours), self.trees.of(self._culprit)
+
+    def _in_branch(self, merged: Callable[[str], str | None]) -> Change:
+        self.found.kind = Kind.BRANCH
+        inner = self._project.describe(
+            self._first(self._range(*self._parents), merged, "{} merged")
+        )
+        self.found.commits = [inner]
+        if not inner.parents:
+            return self._repo.git("mktree"), self.trees.of(inner.id)
+        before, after = merged(inner.parents[0]), merged(inner.id)
+        if before and after:
+            self._in_submodules(before, after)
+        return self.trees.of(inner.parents[0]), self.trees.of(inner.id)
+
+    def _in_submodules(self, before: str, after: str) -> None:
+        """While the failure comes with a submodule's move, go on to the commit inside it."""
+        found, holder = self.found, Holder(self._project, after, lambda tree: tree)
+        while not found.also or found.kind is Kind.RESOLUTION:
+            for bump in holder.owner.bumps(before, holder.tree):
+                history, path = bump.submodule.history(bump.old, bump.new), bump.submodule.path
+                held_back = holder.with_moved(bump, bump.old), f"Without the move of {path}"
+                if history and self._trials.verdict(StepName.HOLD_BACK, *held_back) is False:
+                    break
+            else:
+                return
+            inner = self._first(history, partial(holder.with_moved, bump), "The submodule at {}")
+            commit = bump.submodule.describe(inner)
+            found.through += [each.id for each in found.commits]
+            found.kind, found.submodule, found.commits = Kind.SUBMODULE, path, [commit]
+            if not commit.parents:
+                return
+            holder, before = holder.inside(bump, inner), commit.parents[0]
 
     def _first(self, history: History, tree_for: Callable[[str], str | None], subject: str) -> str:
         """The first commit whose trial has the change. That of the last is known to."""
@@ -236,28 +238,25 @@ class Explainer:
         while not isinstance(decision := search.decide(self._case.jobs), Answer):
             self.found.left = search.suspects.bit_count(), "suspect"
             trials = [(tree_for(p.commit), subject.format(p.commit[:10])) for p in decision]
-            verdicts = self._verdicts(StepName.NARROW_INSIDE, trials, self._parents[:1], worst_case)
+            verdicts = self._trials.verdicts(StepName.NARROW_INSIDE, trials, worst_case)
             for probe, verdict in zip(decision, verdicts, strict=True):
-                word = Verdict.SKIP if verdict is None else Verdict.BAD if verdict else Verdict.GOOD
-                search.record(TestResult(probe.commit, word))
+                search.record(TestResult(probe.commit, _AS_VERDICT[verdict]))
         self.found.left = 1, "suspect"
         if decision.culprit:
             return decision.culprit
         self.found.also += decision.suspects[:-1]
         return decision.suspects[-1] if decision.suspects else history.graph.tip
 
-    def _read_submodules(self) -> dict[tuple[Entry, Entry], History]:
-        """Now, while they are in their places."""
-        histories = {}
-        changed = self._parts(self._parents[0])[0] if len(self._parents) != 2 else []
-        for part in (part for part in changed if part.is_bump):
-            folder = self._repo.git.folder / part.new.path
-            if submodules.is_populated(folder):
-                with suppress(RegbisectError):  # it went back, or its history cannot be had
-                    for end in (part.old.id, part.new.id):
-                        submodules.ensure_commit(self._repo.git.at(folder), end, part.new.path)
-                    history = load_history(
-                        Repository.find(folder), Scope(part.new.id, (part.old.id,))
-                    )
-                    histories[part.old, part.new] = replace(history, surroundings=NoSurroundings())
-        return histories
+    def _try_reverts(self, found: Change) -> None:
+        """What was found may be only one way to the failure, so the whole culprit comes next."""
+        bad, trees = self._case.scope.bad, self.trees
+        whole = trees.of(self._parents[0]), trees.of(self._culprit)
+        for before, after in dict.fromkeys([found, whole]):
+            sides = trees.sides_of_change(trees.of(bad), after, before)
+            tree, had_conflicts = trees.resolved(*sides, "--theirs"), bool(trees.merged(*sides)[1])
+            trial = tree, "The change undone on top of BAD"
+            [verdict] = self._trials.verdicts(StepName.REVERT, [trial], 2, [bad])
+            is_whole, commit = (before, after) == whole, self._trials.commit_of(tree)
+            self.found.revert = Revert(is_whole, had_conflicts, verdict, commit)
+            if verdict is False:
+                return

@@ -1,8 +1,11 @@
 """What `explain` has found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
+from typing import NamedTuple
+
+from regbisect.explain.parts import Package
+from regbisect.repo.repository import Commit
 
 
 class Kind(StrEnum):
@@ -13,17 +16,37 @@ class Kind(StrEnum):
     SUBMODULE = "submodule"
 
 
+class Revert(NamedTuple):
+    """A change that was undone on top of BAD, and tested."""
+
+    is_whole: bool  # the culprit, and not only what was found in it
+    had_conflicts: bool  # which were settled in its favour
+    still_fails: bool | None
+    commit: str | None
+
+    @property
+    def fixes(self) -> bool | None:
+        """Only a clean revert of the whole culprit can show that a revert is not enough."""
+        if self.still_fails is False:
+            return True
+        is_conclusive = self.still_fails and self.is_whole and not self.had_conflicts
+        return False if is_conclusive else None
+
+
 @dataclass
 class Explanation:
     """As far as it has got."""
 
     kind: Kind = Kind.HUNKS
-    commits: tuple[str, ...] = ()
+    commits: list[Commit] = field(default_factory=list)
+    through: list[str] = field(default_factory=list)  # the bumps that lead there, outermost first
     also: tuple[str, ...] = ()  # commits below those that could not be told from them
     submodule: str | None = None
     trees: tuple[str, str] | None = None  # the smallest change known to give the failure
     parts: tuple[int, int] = (0, 0)  # how many that has, and of how many
+    unit: str = "hunk"  # what those are called
+    packages: list[Package] = field(default_factory=list)  # that it changes
+    is_least: bool = False  # each part was seen to be needed
     left: tuple[int, str] = (1, "suspect")
-    undone: Literal["part", "culprit", "conflict"] | None = None
-    revert_fixes: bool | None = None
-    revert: str | None = None  # its trial commit
+    revert: Revert | None = None  # the last that was tried
+    is_done: bool = False

@@ -38,23 +38,24 @@ def needed_parts(
         stop = high - 1
         needed.append(parts[stop])
 
-    while smaller := _smaller(needed, fails, jobs):
+    while len(smaller := _smaller(needed, fails, jobs)) < len(needed):
         needed = smaller
     return needed
 
 
-def _smaller(needed: list[T], fails: Fails[T], jobs: int) -> list[T] | None:
+def _smaller(needed: list[T], fails: Fails[T], jobs: int) -> list[T]:
     """A part may have been needed only for others to build, and those may not be needed either."""
     causes = []  # without which the test passes
-    for start in range(0, len(needed), jobs):
-        batch = needed[start : start + jobs]
+    waiting = list(needed)
+    while waiting:
+        batch, waiting = waiting[:jobs], waiting[jobs:]
         without = [[other for other in needed if other is not part] for part in batch]
         failing = fails(without)
-        if True in failing:
-            return without[failing.index(True)]
         causes += [part for part, failed in zip(batch, failing, strict=True) if failed is False]
+        if True in failing:
+            needed = without[failing.index(True)]
     is_enough = 0 < len(causes) < len(needed) and fails([causes])[0]
-    return causes if is_enough else None
+    return causes if is_enough else needed
 
 
 def _cuts(weights: Sequence[float], low: int, high: int, count: int) -> list[int]:

@@ -29,7 +29,7 @@ class Mender:
         """Whether --patch with the mend's id would do there."""
         trees = self._trees
         before, after = (trees.of(end) for end in mend.change)
-        _, conflicts = trees.merged(*self._as_commits(trees.of(commit), before, after))
+        _, conflicts = trees.merged(*trees.sides_of_change(trees.of(commit), before, after))
         return not (conflicts or mend.left_out or mend.undo)
 
     def _files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
@@ -44,11 +44,7 @@ class Mender:
         trees, unwanted = self._trees, {*left_out, *self._docs(before, after)}
         as_before = tuple(old for old in self._changes(before, after) if old.path in unwanted)
         changed = trees.edited(trees.of(after), as_before) if as_before else trees.of(after)
-        return self._as_commits(tree, trees.of(before), changed)
-
-    def _as_commits(self, tree: str, before: str, after: str) -> tuple[str, str]:
-        base = self._trees.commit(before, "base")
-        return self._trees.commit(tree, "onto", base), self._trees.commit(after, "mend", base)
+        return trees.sides_of_change(tree, trees.of(before), changed)
 
     def _docs(self, before: str, after: str) -> set[str]:
         """A changelog always conflicts, and mends nothing. A build may need a new one to exist."""

@@ -1,4 +1,4 @@
-"""Answer a repository, and reading revisions and commits from it."""
+"""Finding a repository, and reading revisions and commits from it."""
 
 from __future__ import annotations
 

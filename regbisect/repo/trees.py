@@ -81,13 +81,10 @@ class Trees:
             )
         return None
 
-    def undone(self, top: str, before: str, after: str) -> str | None:
-        """`top` without the change between two trees. None if later changes conflict."""
-        base = self.commit(after, "base")
-        tree, conflicts = self.merged(
-            self.commit(self.of(top), "top", base), self.commit(before, "undone", base)
-        )
-        return None if conflicts else tree
+    def sides_of_change(self, tree: str, before: str, after: str) -> tuple[str, str]:
+        """Two commits whose merge makes the change between two trees on a third."""
+        base = self.commit(before, "base")
+        return self.commit(tree, "onto", base), self.commit(after, "mend", base)
 
     def _diff(self, old: str, new: str) -> str:
         options = "-r", "-M", "--patch", "--binary", "--ignore-submodules=none"

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 
-from regbisect.explain.explanation import Kind
+from regbisect.explain.explanation import Explanation, Kind, Revert
+from regbisect.explain.parts import Package
 from regbisect.report.console import show
 from regbisect.report.terminal import commit_lines, show_paragraphs
 from regbisect.report.text import counted, short
 from regbisect.search.answers import Outcome
 from regbisect.session.results import ExplainResult
 
+_MOST_PACKAGES = 5
 _DIFF_STYLES = {"+": "green", "-": "red", "@": "cyan"}
 
 
 def explanation_headline(result: ExplainResult) -> str:
     found, culprit = result.found, short(result.culprit.id)
     what = "the fix" if result.overview.rules.find_fix else "the failure"
-    commits = [commit.id for commit in result.commits]
+    commits = [commit.id for commit in result.found.commits]
     if found.also and commits:
         return (
             f"In {culprit}, {what} is first seen with {' and '.join(commits)}, but may come "
@@ -38,10 +40,23 @@ def explanation_headline(result: ExplainResult) -> str:
         else f"of {culprit}"
     )
     needed, every = found.parts
-    return (
-        f"Of the {counted(every, 'hunk')} {whose}, {what} "
-        f"{'needs' if result.outcome is Outcome.FOUND else 'needs at most'} {needed:,}."
+    is_least = result.outcome is Outcome.FOUND and found.is_least
+    text = (
+        f"Of the {counted(every, found.unit)} {whose}, {what} "
+        f"{'needs' if is_least else 'needs at most'} {needed:,}"
     )
+    if 0 < len(found.packages) <= _MOST_PACKAGES:
+        text += ": " + "; ".join(map(_package, found.packages))
+    return text + "."
+
+
+def _package(package: Package) -> str:
+    name, old, new = package
+    if old == new:
+        return name
+    if old and new:
+        return f"{name}, from {old} to {new}"
+    return f"{name} {new}, which is new" if new else f"{name} {old}, which is removed"
 
 
 def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
@@ -59,41 +74,51 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
         )
     if (
         "Subproject commit" in (result.patch or "")
-        and not result.commits
+        and not result.found.commits
         and result.outcome is Outcome.FOUND
     ):
         yield (
             "To look inside a submodule, it must be checked out, and the commit must move it "
             "forward."
         )
-    part = "that commit" if found.kind is Kind.BRANCH else "these hunks"
-    undone = part if found.undone == "part" else "the whole culprit"
-    if found.undone == "conflict":
-        yield "A revert on top of BAD conflicts with later changes, so it was not tested."
-    elif found.revert_fixes:
-        yield f"A revert is enough: with {undone} undone on top of BAD, the test passes."
-    elif found.revert_fixes is False:
-        yield f"A revert is not enough: with {undone} undone on top of BAD, the test does not pass."
-    elif found.revert:
-        yield (
-            f"Whether a revert is enough is open: with {undone} undone, the test was skipped or "
-            "fails in another way."
-        )
-    is_done = found.undone if found.also else result.outcome is Outcome.FOUND
-    if not is_done and (found.trees or not result.error):
+    if found.through:
+        yield f"It comes in through {', then '.join(map(short, found.through))}."
+    if found.is_done and found.trees and not found.is_least:
+        yield "They seem to work only together, so trials with fewer were not likely to pay."
+    if found.revert and found.is_done:
+        yield _revert(found.revert, found)
+    if not found.is_done and (found.trees or not result.error):
         yield (
             "It stopped early, and this is the smallest answer so far. `regbisect explain` goes on."
         )
     yield f"Used {counted(len(result.tests), 'test')}."
 
 
+def _revert(revert: Revert, found: Explanation) -> str:
+    what = "these hunks"
+    if revert.is_whole:
+        what = "the whole culprit"
+    elif not found.trees:
+        what = short(found.through[0] if found.through else found.commits[0].id)
+    undone = f"with {what} undone on top of BAD"
+    if revert.had_conflicts:
+        undone += ", and the conflicts settled in favour of the old code"
+    if revert.fixes:
+        return f"A revert is enough: {undone}, the test passes."
+    if revert.fixes is False:
+        return f"A revert is not enough: {undone}, the test fails as before."
+    how = "still fails" if revert.still_fails else "was skipped or fails in another way"
+    return f"Whether a revert is enough is open: {undone}, the test {how}."
+
+
 def explanation_blocks(result: ExplainResult) -> Iterator[list[str]]:
     """Other people's text."""
-    yield from map(commit_lines, result.commits)
+    yield from map(commit_lines, result.found.commits)
     if result.patch:
         yield result.patch.removesuffix("\n").split("\n")
+    revert = result.found.revert
     for test in result.tests:
-        if test.commit == result.found.revert and test.failure:
+        if revert and test.commit == revert.commit and test.failure:
             yield [f"After the revert: {test.failure.line}"]
 
 

@@ -66,10 +66,13 @@ def explanation_fields(result: ExplainResult) -> dict[str, Any]:
     fields = {
         "outcome": result.outcome,
         "culprit": result.culprit.id,
-        "commits": [commit.id for commit in result.commits],
+        "commits": [commit.id for commit in result.found.commits],
+        "through": result.found.through,
+        "submodule": result.found.submodule,
+        "packages": [package._asdict() for package in result.found.packages],
         "suspects": list(result.found.also),
         "patch": result.patch,
-        "revert_fixes": result.found.revert_fixes,
+        "revert_fixes": result.found.revert.fixes if result.found.revert else None,
         "message": " ".join([explanation_headline(result), *explanation_paragraphs(result)]),
         "tests": [_test(test) for test in result.tests],
     }

@@ -47,6 +47,7 @@ class StepName(StrEnum):
     MERGE_AGAIN = "merge again"
     NARROW_HUNKS = "narrow the hunks"
     NARROW_LINES = "narrow the lines"
+    HOLD_BACK = "hold a submodule back"
     NARROW_INSIDE = "narrow inside"
     REVERT = "try a revert"
 

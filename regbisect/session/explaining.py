@@ -4,13 +4,16 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.explain.explainer import Case, Explainer
+from regbisect.explain.trials import Tested
 from regbisect.guidance.clues import of_cases, with_output
-from regbisect.repo.repository import Commit, Repository
+from regbisect.repo.repository import Commit
 from regbisect.runner.job import Job
+from regbisect.runner.output.reading import read_ends
 from regbisect.search import suite
 from regbisect.search.answers import Outcome
 from regbisect.search.mending.attempt import needed_at
@@ -57,9 +60,9 @@ class Explaining:
             clues,
             files_under(session.copies / "carry", "."),
             settings.place.jobs or 1,
-            self._verdicts,
         )
-        self._explainer = Explainer(session.repo, case)
+        tested = Tested(self._verdicts, cache(self._output_of))
+        self._explainer = Explainer(session.repo, case, tested)
         self._tests = self._stored_tests()
         self._read_tests()
 
@@ -100,6 +103,10 @@ class Explaining:
             failure = next(failed, None)
         question = self._question(failure)
         self._verdicts.update((test.commit, _has_change(question, test)) for test in tests)
+
+    def _output_of(self, commit: str) -> str:
+        test = next(test for test in reversed(self._tests) if test.commit == commit)
+        return read_ends(Path(test.log), test.output_starts) if test.log else ""
 
     def _question(self, failure: TestResult | None) -> Question:
         """The search's, but about the failure next to the culprit, which may not be BAD's."""
@@ -188,14 +195,11 @@ class Explaining:
             )
         found = self._explainer.found
         outcome = Outcome.AMBIGUOUS if found.also and outcome is Outcome.FOUND else outcome
-        is_inside = found.submodule and found.commits
-        inner = Repository.find(repo.git.folder / str(found.submodule)) if is_inside else repo
         return ExplainResult(
             self._search.overview,
             outcome,
             self._culprit,
             found,
-            list(map(inner.describe, found.commits)),
             self._explainer.trees.diff(*found.trees) if found.trees else None,
             tests,
             repo.subjects(test.commit for test in tests),

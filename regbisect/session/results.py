@@ -152,7 +152,6 @@ class ExplainResult:
     outcome: Outcome
     culprit: Commit
     found: Explanation
-    commits: Sequence[Commit]
     patch: str | None
     tests: Sequence[TestResult]
     subjects: Mapping[str, str]

@@ -146,6 +146,7 @@ class Checkout:
                     needed,
                     inner,
                     partial(submodules.url_here, tree.git, str(Path(inner).relative_to(name))),
+                    self.reference / inner if self.reference else None,
                 )
                 self._go(inner, link, saved, force, homes)
 

@@ -1,4 +1,4 @@
-"""Answer submodules, and getting the commits that they need."""
+"""Finding submodules, and getting the commits that they need."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -112,7 +112,13 @@ def clone(git: Git, path: str, reference: Path) -> None:
     git.at(folder)("remote", "set-url", "--", "origin", url)
 
 
-def ensure_commit(git: Git, commit: str, path: str, url_then: Callable[[], str] = str) -> None:
+def ensure_commit(
+    git: Git,
+    commit: str,
+    path: str,
+    url_then: Callable[[], str] = str,
+    users_copy: Path | None = None,
+) -> None:
     """`url_then` gives the URL that the commit under test has for it, which may be another's."""
 
     def has_it() -> bool:
@@ -120,6 +126,10 @@ def ensure_commit(git: Git, commit: str, path: str, url_then: Callable[[], str] 
 
     if has_it():
         return
+    if users_copy and is_populated(users_copy):  # the commit may be nowhere else
+        git.maybe("fetch", "--quiet", "--no-recurse-submodules", "--", str(users_copy), commit)
+        if has_it():
+            return
     remote = git.default_remote() or "origin"
     for fetch in ((remote,), (remote, commit)):
         git.maybe("fetch", "--quiet", *fetch)

@@ -114,12 +114,26 @@ def test_other_kinds_of_change_are_parts_too(empty, test, header):
 
 
 @pytest.mark.parametrize(
-    ("later", "fixes"), [({"other": "bad"}, False), ({"state": "bad too"}, None)]
+    ("later", "fixes"),
+    [
+        ({"other": "bad"}, False),
+        ({"state": "bad too"}, True),
+        ({"state": "bad too", "other": "bad"}, None),
+    ],
 )
 def test_a_revert_that_is_not_enough_or_conflicts(empty, later, fixes):
     for files in ({"state": "good", "other": "good"}, {"state": "bad"}, later):
         empty.commit(files)
-    assert search_and_explain(empty, "! grep -q bad state other")["revert_fixes"] is fixes
+    result = search_and_explain(empty, "! grep -q bad state other")
+    assert result["revert_fixes"] is fixes
+    assert ("conflicts settled" in result["message"]) == ("state" in later)
+
+
+def test_a_culprit_with_two_ways_to_the_failure_is_reverted_whole(empty):
+    for files in ({"a": "good", "b": "fine"}, {"a": "bad", "b": "bad too"}, {"later": ""}):
+        empty.commit(files)
+    result = search_and_explain(empty, "! grep -q bad a b")
+    assert (result["revert_fixes"], "whole culprit" in result["message"]) == (True, True)
 
 
 def merge_of(repo, ours, theirs, by_hand=None):
@@ -167,6 +181,48 @@ def test_inside_a_submodule(empty, tmp_path, options):
         empty.commit({"notes": name})
     result = search_and_explain(empty, "grep -q good lib/state", *options)
     assert (result["commits"], result["revert_fixes"]) == ([library.culprit], True)
+
+
+def bumped(repo, library, name="lib"):
+    """Two commits: one with the library at its good commit, and one with it at its last."""
+    repo.git("submodule", "add", "-q", str(library.root), name)
+    for revision in ("good", "main"):
+        Project(repo.root / name).git("checkout", "-q", revision)
+        yield repo.commit({"notes": revision})
+
+
+@pytest.mark.parametrize("options", [[], ["--worktree"]])
+def test_inside_a_nested_submodule(empty, tmp_path, options):
+    inner = Project.shaped(tmp_path / "inner", "path:8", 5)
+    middle = Project.shaped(tmp_path / "middle", "path:2", 1)
+    old, new = bumped(middle, inner, "inner")
+    middle.git("tag", "-f", "good", old)
+    middle.commit({"later": ""})
+    list(bumped(empty, middle))
+    empty.git("submodule", "update", "-q", "--init", "--recursive")
+    result = search_and_explain(empty, "grep -q good lib/inner/state", *options)
+    assert (result["commits"], result["through"]) == ([inner.culprit], [new])
+    assert (result["submodule"], result["revert_fixes"]) == ("lib/inner", True)
+
+
+@pytest.mark.parametrize("is_by_hand", [False, True])
+def test_a_bump_that_came_with_a_merge(empty, tmp_path, is_by_hand):
+    library = Project.shaped(tmp_path / "library", "path:8", 5)
+    commits = bumped(empty, library)
+    base = next(commits)
+    empty.git("checkout", "-qb", "side")
+    empty.commit({"side": "1"})
+    through = [] if is_by_hand else [next(commits)]
+    empty.git("checkout", "-q", "main")
+    empty.git("submodule", "update", "-q")
+    empty.commit({"main": "1"})
+    empty.git("merge", "-q", "--no-commit", "side")
+    Project(empty.root / "lib").git("checkout", "-q", "main")
+    empty.commit()
+    assert base == empty.ids[0]
+    options = [] if is_by_hand else ["--first-parent"]
+    result = search_and_explain(empty, "grep -q good lib/state", *options)
+    assert (result["commits"], result["through"]) == ([library.culprit], through)
 
 
 def test_what_it_refuses(line):

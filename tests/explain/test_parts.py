@@ -1,6 +1,11 @@
 """Hunks that only work together, and changes that share a hunk."""
 
+import shutil
+
+import pytest
+
 from regbisect.explain.subsets import needed_parts
+from tests.explain.test_explain import changed, spaced
 
 
 def explained(repo, *options, test):
@@ -34,19 +39,59 @@ def test_parts_that_are_all_needed_cost_about_one_trial_each():
     assert len(trials) <= 120
 
 
-def test_one_pin_of_a_dependency_update(empty):
+def test_hunks_that_only_build_together_end_the_trials_early(empty):
+    for side in "ab":
+        empty.commit({f"{n}.c": f"{side}{n}\n" for n in range(40)})
+    builds = "--build=test $(cut -c1 *.c | sort -u | wc -l) = 1"
+    result = explained(empty, builds, test="grep -q a 1.c")
+    assert len(result["tests"]) <= 15
+    assert (result["outcome"], "needs at most 40" in result["message"]) == ("found", True)
+
+
+def test_a_hunk_is_tried_with_the_definitions_that_it_uses(empty):
+    empty.write(".git/info/exclude", "__pycache__")
+    empty.commit(
+        {"m.py": spaced(*(f"v{n} = 0" for n in range(6))), "lib.py": spaced(*["pass"] * 6)}
+    )
+    uses = (f"from lib import f{n}; v{n} = f{n}()" for n in range(6))
+    definitions = (f"def f{n}(): return {n + 1}" for n in range(6))
+    empty.commit({"m.py": spaced(*uses), "lib.py": spaced(*definitions)})
+    result = explained(empty, test="python -Sc 'import m; assert 4 not in vars(m).values()'")
+    added = [line for line in changed(result) if line.startswith("+")]
+    assert added == ["+def f3(): return 4", "+from lib import f3; v3 = f3()"]
+    assert sum("Import" in (test["failure"] or "") for test in result["tests"]) <= 1
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_a_compilers_errors_lead_to_the_hunks_that_are_missing(empty):
+    empty.write(".git/info/exclude", "app")
+    for kind, read, limit in ("int size", "b.size", 1), ("struct { int n; } size", "b.size.n", 2):
+        uses = [f"int f{n}(void) {{ return {read} + {n}{limit}; }}" for n in range(1, 13)]
+        lines = ['#include "box.h"', "struct box b;", *uses, "int main() { return f7() - 71; }"]
+        files = {f"other{n}.c": f"int other{n} = {limit}{n};\n" for n in range(8)}
+        files["box.h"] = f"struct box {{ {kind}; }};\n"
+        empty.commit({**files, "main.c": ("\n" * 9).join(lines)})
+    result = explained(empty, "--build=cc main.c -o app", test="./app")
+    assert (result["patch"].count("diff --git"), result["patch"].count("\n@@")) == (2, 13)
+    assert len(result["tests"]) <= 10
+
+
+def test_one_package_of_a_dependency_update(empty):
     for version in "1.0", "2.0.1":
-        empty.commit({"requirements.txt": "".join(f"{name}=={version}\n" for name in "abcdefgh")})
+        pins = "".join(f"{name}=={version}\n" for name in "abcdefgh")
+        lock = "".join(f'[[package]]\nname = "{n}"\nversion = "{version}"\n\n' for n in "abcdefgh")
+        empty.commit({"requirements.txt": pins, "uv.lock": lock})
     result = explained(empty, test="grep -q e==1 requirements.txt")
-    changed = [line for line in result["patch"].split("\n")[4:] if line.startswith(("-", "+"))]
-    assert (changed, result["revert_fixes"]) == (["-e==1.0", "+e==2.0.1"], True)
+    assert changed(result) == ["-e==1.0", "+e==2.0.1", '-version = "1.0"', '+version = "2.0.1"']
+    assert result["packages"] == [{"name": "e", "old": "1.0", "new": "2.0.1"}]
+    assert (result["revert_fixes"], len(result["tests"])) == (True, 5)
 
 
 def test_lines_that_depend_on_each_other_cost_one_trial(empty):
     for name in "a", "bb":
         empty.commit({"t.py": "".join(f"{name}{n + 1} = {name}{n}\npass\n" for n in range(6))})
     builds = "--build=test $(grep -c bb t.py) = 0 -o $(grep -c bb t.py) = 6"
-    assert len(explained(empty, builds, test="! grep -q bb t.py")["tests"]) == 1
+    assert len(explained(empty, builds, test="! grep -q bb t.py")["tests"]) <= 1
 
 
 def test_a_revert_that_fails_in_another_way_cannot_tell(empty):

@@ -1,0 +1,79 @@
+"""Each kind of requirements and lock file comes apart into its packages."""
+
+import json
+
+import pytest
+
+from regbisect.explain.changes import Changes
+from regbisect.explain.packages import packages_in
+from regbisect.repo.repository import Repository
+from regbisect.repo.trees import Trees
+
+
+def each(template, before="", after=""):
+    return lambda pins: before + "".join(template.format(*pin) for pin in pins.items()) + after
+
+
+def as_json(build, indent):
+    return lambda pins: json.dumps(build(pins), indent=indent) + "\n"
+
+
+def entry(version):
+    return {"version": version, "requires": {"zlib": "^1.0"}}
+
+
+FILES = {
+    "requirements/dev.txt": each("{0}=={1} \\\n    --hash=sha256:{0}{1}\n    # via app\n", "# x\n"),
+    "constraints.txt": each("{0}[extra]>={1} ; python_version < '3.12'\r\n"),
+    "Cargo.lock": each('[[package]]\nname = "{0}"\nversion = "{1}"\nchecksum = "{1}"\n\n'),
+    "poetry.lock": each(
+        '[[package]]\nname = "{0}"\nversion = "{1}"\n\n[package.extras]\nx = ["y (>={1})"]\n\n',
+        after='[metadata]\nlock-version = "2.0"\n',
+    ),
+    "pyproject.toml": each(
+        '    "{0}=={1}",\n', '[project]\nversion = "1"\ndependencies = [\n', "]"
+    ),
+    "Cargo.toml": each('{0} = {{ version = "{1}", features = ["x"] }}\n', "[dependencies]\n"),
+    "web/package.json": as_json(lambda pins: {"version": "1.0.0", "dependencies": pins}, 2),
+    "package-lock.json": as_json(
+        lambda pins: {
+            "packages": {"": {"dependencies": pins}}
+            | {f"node_modules/{name}": entry(version) for name, version in pins.items()}
+        },
+        2,
+    ),
+    "Pipfile.lock": as_json(lambda pins: {"default": {n: entry(f"=={pins[n]}") for n in pins}}, 4),
+    "composer.lock": as_json(
+        lambda pins: {"packages": [{"name": name, **entry(pins[name])} for name in pins]}, 4
+    ),
+    "yarn.lock": each('{0}@^1.0.0:\n  version "{1}"\n  integrity sha512-{1}\n\n', "# v1\n\n"),
+    "pnpm-lock.yaml": each("  {0}@{1}:\n    resolution: {{integrity: x}}\n\n", "packages:\n\n"),
+    "Gemfile": each('gem "{0}", "~> {1}"\n'),
+    "Gemfile.lock": each("    {0} ({1})\n      rake (>= {1})\n", "GEM\n  specs:\n"),
+    "go.mod": each("\t{0} v{1}\n", "module x\n\ngo 1.22\n\nrequire (\n", ")\n"),
+    "go.sum": each("{0} v{1} h1:x=\n{0} v{1}/go.mod h1:y=\n"),
+}
+OLD = {"a": "1.0.0", "b-b": "1.1.0", "c": "1.2.0", "gone": "1.3.0", "z": "1.4.0"}
+NEW = {"a": "2.0.0", "b-b": "2.1.0", "c": "1.2.0", "new": "2.3.0", "z": "2.4.0"}
+
+
+@pytest.mark.parametrize("path", FILES)
+def test_each_package_can_be_applied_alone(empty, path):
+    old, new = (empty.commit({path: FILES[path](pins)}) for pins in (OLD, NEW))
+    git = Repository.find(empty.root).git
+    changes, trees = Changes(git), Trees(git)
+    parts = changes.between(old, new)
+
+    def content_with(some):
+        tree = trees.edited(old, changes.entries_with(some))
+        return git.raw("cat-file", "blob", f"{tree}:{path}").decode()
+
+    assert content_with(parts) == FILES[path](NEW)
+    versions = {
+        name: tuple(version and version.lstrip("v") for version in both)
+        for name, *both in packages_in(parts)
+    }
+    assert versions == {name: (OLD.get(name), NEW.get(name)) for name in OLD | NEW if name != "c"}
+    for name in "a", "b-b", "z":
+        own = [part for part in parts if part.package and part.package.name == name]
+        assert content_with(own) == FILES[path](OLD | {name: NEW[name]})
