@@ -32,7 +32,7 @@ def stepped(history, *steps):
     return lambda commit: math.prod(factor for commits, factor in after if commit in commits)
 
 
-def measure(history, level, noise, rules=METRIC, speeds=(1,), build=None, broken=()):
+def measure(history, level, noise, rules=METRIC, speeds=(1,), build=None, broken=(), by_name=False):
     """Search to the end, on workers of these speeds. Returns the search and its answer."""
     search, built = Search(history, rules), {}
     while not isinstance(decision := search.decide(len(speeds)), Answer):
@@ -43,6 +43,7 @@ def measure(history, level, noise, rules=METRIC, speeds=(1,), build=None, broken
             built[worker] = probe.commit
             verdict = Verdict.SKIP if commit in broken else Verdict.GOOD
             test = TestResult(probe.commit, verdict, probe.purpose, seconds=1 + (building or 0))
-            value = level(commit) * next(noise) * speeds[worker]
+            value = level(probe.commit if by_name else commit) * next(noise) * speeds[worker]
+            test = replace(test, printed=str(value) if isinstance(value, int) else None)
             search.record(replace(test, value=value, build_seconds=building, worker=str(worker)))
     return search, decision

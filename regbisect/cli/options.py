@@ -149,7 +149,9 @@ class RulesOptions:
         "When to test the ends.  [default: auto; by hand, last]",
         type=click.Choice([each.value for each in Verify]),
     )
-    all_tests: bool = _suite("--all", "Find a culprit for each failing test.")
+    all_tests: bool = _suite(
+        "--all", "Find a culprit for each failing test, or each step of --metric."
+    )
     confirm: bool = _search("--confirm", "Test the culprit and its parents again.")
     exhaustive: bool = _search("--exhaustive", "Try every commit of a broken stretch.")
     max_tests: int | None = max_tests()

@@ -130,10 +130,12 @@ def with_recipe(
 
 def _check_suite_options(settings: Settings) -> None:
     rules, recipe, place = settings.rules, settings.recipe, settings.place
+    follows_tests = recipe.junit or (rules.all_tests and not rules.metric)
     refuse(
-        (rules.all_tests or recipe.junit) and (recipe.expect or not rules.tells_tests_apart),
+        follows_tests and (recipe.expect or not rules.tells_tests_apart),
         "--all and --junit follow each test that fails at BAD. Leave out --find-fix, --flaky, "
-        "--metric, --any-failure and --expect, and use --verify auto or first.",
+        "--any-failure and --expect, and use --verify auto or first. --junit also rules out "
+        "--metric.",
     )
     shared = [p for p in recipe.junit if p.startswith(("/", "..")) and WORKER not in p]
     refuse(

@@ -101,6 +101,7 @@ def _metric(result: RunResult) -> dict[str, Any]:
         "ratio": found.after / unit if found and unit else None,
         "interval": [end / unit for end in found.interval] if found and unit else None,
         "share": found and found.share,
+        "steps": [asdict(step) for step in found.steps] if found else [],
         "next": list(result.next_search) or None,
     }
 

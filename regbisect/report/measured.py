@@ -1,9 +1,7 @@
 """A --metric search's values, in words and as a picture for the terminal."""
 
-from collections.abc import Iterator
-
 from regbisect.report.text import short
-from regbisect.search.answers import Creep, NoChange, TooNoisy
+from regbisect.search.answers import Creep, NoChange, SizeVaries, TooNoisy, Unsettled
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.results import RunResult
 
@@ -23,8 +21,12 @@ def quantity(value: float, metric: str | None) -> str:
     return f"{value / size:.4g} {unit}"
 
 
+def _from_to(before: float, after: float, metric: str | None) -> str:
+    return f"from {quantity(before, metric)} to {quantity(after, metric)}"
+
+
 def change(found: Measurement, metric: str | None) -> str:
-    text = f"from {quantity(found.before, metric)} to {quantity(found.after, metric)}"
+    text = _from_to(found.before, found.after, metric)
     if found.before <= 0:
         return text
     low, high = (f"{end / found.before:.3f}" for end in found.interval)
@@ -32,60 +34,81 @@ def change(found: Measurement, metric: str | None) -> str:
     return f"{text}, a ratio of {found.after / found.before:.3f}{interval}"
 
 
+def step_lines(result: RunResult) -> list[str]:
+    """Where there is more to name than the culprit."""
+    steps = result.measurement.steps if result.measurement else ()
+    if result.culprit and len(steps) == 1:
+        return []
+    return [
+        f"{step.share or 0:>5.0%}  {short(step.commit)} "
+        f"{_from_to(step.before, step.after, result.overview.rules.metric)}: "
+        f"{result.subjects.get(step.commit, '')}"
+        for step in steps
+    ]
+
+
 def step_paragraph(result: RunResult, found: Measurement) -> str:
-    text = f"At this commit the value goes {change(found, result.overview.rules.metric)}."
-    if found.share is not None:
+    rules = result.overview.rules
+    ends = f", {_from_to(*found.ends, rules.metric)}" if found.ends else ""
+    text = f"At this commit the value goes {change(found, rules.metric)}."
+    if found.share is not None and found.share > 0:
         share = "about all" if found.share > 0.95 else f"about {found.share:.0%}"
-        share = "more than all" if found.share > 1 and found.rest else share
-        text += (
-            f" That is {share} of the change from GOOD to BAD."
-            if found.share > 0
-            else " From GOOD to BAD it goes the other way."
-        )
-    return text + (" Much is left: the command above finds the next step." if found.rest else "")
+        if found.share > 1 and (found.rest or (found.ends and found.share > 1.05)):
+            share = "more than all"
+        text += f" That is {share} of the change from GOOD to BAD{ends}."
+    elif found.share is not None:
+        text += f" From GOOD to BAD it goes the other way{ends}."
+    if len(found.steps) > 1:
+        total = sum(step.share or 0 for step in found.steps)
+        text += f" The {len(found.steps)} steps that are listed make {total:.0%} of it."
+    if found.rest:
+        text += " Much is left: the command above finds the next step."
+    if found.rest and found.ends and not rules.all_tests:
+        text += " `regbisect resume --all` finds each."
+    if rules.all_tests and not found.ends:
+        text += " The number differs from run to run, so --all looks for one step only."
+    return text
 
 
-def why_no_step(answer: NoChange | Creep | TooNoisy, result: RunResult) -> str:
+def why_no_step(answer: NoChange | Creep | TooNoisy | Unsettled, result: RunResult) -> str:
     found, rules = result.measurement, result.overview.rules
     ends = f"From GOOD to BAD the value goes {change(found, rules.metric)}. " if found else ""
     least = f"--min-change ({rules.min_change * 100:g}%)"
+    steadier = (
+        "Use a quieter machine, a longer benchmark, or a steadier metric such as cpu or a count "
+        "of instructions."
+    )
+    if isinstance(answer, Creep) and found and found.steps:
+        shares = " and ".join(f"{short(s.commit)} makes {s.share or 0:.0%}" for s in found.steps)
+        return f"{ends}Of that, {shares}. No step that way is as large as {least}."
     if isinstance(answer, Creep):
         return (
             f"{ends}The change is gradual: no one commit was seen to make much of it, or more than "
             f"{least}."
         )
     if isinstance(answer, TooNoisy):
-        noise = f", about {found.noise:.0%} from run to run" if found else ""
-        return (
-            f"{ends}There is too much noise to place a change{noise}. Use a quieter machine, a "
-            "longer benchmark, or a steadier metric such as cpu or a count of instructions."
-        )
+        noise = f", about {found.noise:.1%} from run to run" if found else ""
+        return f"{ends}There is too much noise to place a change{noise}. {steadier}"
+    if isinstance(answer, Unsettled):
+        return f"{ends}Whether there is a change above {least} is unsettled. {steadier}"
     margin = (
         max(abs(end / found.before - 1) for end in found.interval) if found and found.before else 0
     )
     if margin > rules.min_change * 1.05:
         return (
-            f"{ends}No change stands out from the noise, though one of up to {margin:.0%} could "
-            "hide in it. A quieter machine or a longer benchmark would show more."
+            f"{ends}The ends look alike, but a change of up to {margin:.0%} could hide in the "
+            "noise. A quieter machine or a longer benchmark would show more."
         )
     return f"{ends}There is no change above {least}."
 
 
-def stale_files(result: RunResult) -> Iterator[str]:
-    """A size that depends on what was built before makes any answer doubtful."""
-    rules = result.overview.rules
-    sizes: dict[str, float] = {}
-    for test in result.tests if (rules.metric or "").startswith("size:") else ():
-        if test.value is None:
-            continue
-        first = sizes.setdefault(test.commit, test.value)
-        if abs(test.value - first) > rules.min_change * first:
-            yield (
-                f"Do not trust this: {short(test.commit)} measured both {quantity(first, 'size')} "
-                f"and {quantity(test.value, 'size')}. Stale files of other builds may pile up "
-                "there. Have the build delete them first."
-            )
-            return
+def size_varies(answer: SizeVaries) -> str:
+    one, other = (quantity(size, "size") for size in answer.sizes)
+    return (
+        f"One commit gave two sizes: {short(answer.commit)} measured both {one} and {other}. Stale "
+        "files of other builds may pile up there. Have the build delete them first, and search "
+        "again."
+    )
 
 
 def bounds(found: Measurement) -> tuple[float, float]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from regbisect.report.failures import SETUP_ADVICE
-from regbisect.report.measured import why_no_step
+from regbisect.report.measured import size_varies, why_no_step
 from regbisect.report.suites import GO_ON
 from regbisect.report.text import counted, short
 from regbisect.search.answers import (
@@ -27,7 +27,9 @@ from regbisect.search.answers import (
     OutsidePath,
     SameEverywhere,
     SeveralCauses,
+    SizeVaries,
     TooNoisy,
+    Unsettled,
     UntestableEnd,
     WrongEnd,
 )
@@ -71,8 +73,10 @@ def reason(answer: Answer, result: RunResult) -> str:
                 "Stopped at --max-time. `regbisect resume` goes on here. To go on elsewhere, save "
                 "`regbisect log`, then use `regbisect replay FILE` and `resume -- COMMAND`."
             )
-        case NoChange() | Creep() | TooNoisy():
+        case NoChange() | Creep() | TooNoisy() | Unsettled():
             return why_no_step(answer, result)
+        case SizeVaries():
+            return size_varies(answer)
         case OnlyFlakyTests():
             return "Each test that fails at BAD, and not at GOOD, has also passed where it failed."
         case OnlyNewTests():

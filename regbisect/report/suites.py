@@ -58,7 +58,7 @@ def suite_lines(result: RunResult) -> list[str]:
 def about_the_suite(result: RunResult) -> Iterator[str]:
     findings, rules = result.findings, result.overview.rules
     if not (findings and result.is_suite):
-        if result.answer and (rules.all_tests or result.overview.recipe.junit):
+        if result.answer and not rules.metric and (rules.all_tests or result.overview.recipe.junit):
             remedy = (
                 "Check that the command writes reports where --junit looks for them."
                 if result.overview.recipe.junit

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
-from regbisect.report.measured import quantity, stale_files, step_paragraph
+from regbisect.report.measured import quantity, step_lines, step_paragraph
 from regbisect.report.mends import about_mends
 from regbisect.report.reasons import reason
 from regbisect.report.suites import about_the_suite
@@ -40,10 +40,9 @@ def opening(overview: Overview, workers: int = 1) -> str:
     else:
         text += f"{proof})."
     if overview.rules.metric:
-        return (
-            f"{size}. Measuring {overview.rules.metric}, until one step is sure at "
-            f"{overview.rules.confidence:.4g} confidence."
-        )
+        goal = f"one step is sure at {overview.rules.confidence:.4g} confidence"
+        goal = "each step is found" if overview.rules.all_tests else goal
+        return f"{size}. Measuring {overview.rules.metric}, until {goal}."
     if overview.rules.flaky:
         text += f" A flaky test needs more: going on to {overview.rules.confidence:.4g} confidence."
     elif workers > 1:
@@ -111,7 +110,7 @@ def headline(result: RunResult) -> str:
 
 def suspect_lines(result: RunResult) -> list[str]:
     if result.overview.rules.metric and result.outcome in (Outcome.FOUND, Outcome.NO_CULPRIT):
-        return []
+        return step_lines(result)
     if odds := result.standing.odds:
         leaders = [(commit, chance) for commit, chance in odds.leaders if chance >= 0.001]
         return [
@@ -167,7 +166,6 @@ def explanation(result: RunResult) -> Iterator[str]:
     for test in result.tests:
         copies = test.executed.installed if test.executed else ()
         yield from (installed_copy(copy) for copy in copies if copy.was_used)
-    yield from stale_files(result)
     yield from changed_failure(result)
     yield from about_mends(result)
     yield from about_the_suite(result)

@@ -34,6 +34,8 @@ def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int)
         return job.observed(Verdict.SKIP if status else Verdict.GOOD, status)
     if status == _MAKE_FAILED and make_was_told_to_skip(read_ends(job.log, output_starts)):
         return job.observed(Verdict.SKIP, status, Cause.MAKE_SKIP)
+    if status is None and job.rules.metric == "time" and recipe.on_timeout == "bad":
+        return replace(job.observed(Verdict.GOOD, status, Cause.TIMEOUT), value=recipe.timeout)
     action, note = "bad", None
     if status is None:
         action, note = recipe.on_timeout, Cause.TIMEOUT

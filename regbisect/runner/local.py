@@ -143,10 +143,6 @@ class LocalWorker:
         status = shell.run(script, recipe.timeout)
         seconds = time.monotonic() - began
         test = replace(judge_test(job, status, recipe, start), output_starts=start)
-        if status is None and metric == "time" and recipe.on_timeout == "bad":
-            return replace(
-                test, verdict=Verdict.GOOD, value=recipe.timeout
-            )  # it took at least that
         if recipe.junit:
             test = reports.read_into(test)
         elif job.rules.tells_tests_apart and test.verdict is not Verdict.SKIP:

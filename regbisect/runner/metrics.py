@@ -12,14 +12,7 @@ from regbisect.runner.process import Shell
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.saved import walk_files
 
-# A child's peak memory starts at its parent's. So a small shell runs the test, and then turns into
-# the program that asks what its children used.
-_ACCOUNTED = "/bin/sh -c {script}; exec {python} -ISc {report} $? {file}"
-_REPORT = (
-    "import resource, sys; used = resource.getrusage(resource.RUSAGE_CHILDREN); "
-    "print(used.ru_utime + used.ru_stime, used.ru_maxrss, file=open(sys.argv[2], 'w')); "
-    "sys.exit(int(sys.argv[1]))"
-)
+_ACCOUNTING = sys.executable, "-IS", str(Path(__file__).with_name("accounting.py"))
 
 
 def check_metric(metric: str) -> str:
@@ -37,12 +30,19 @@ def check_metric(metric: str) -> str:
 def with_accounting(metric: str | None, script: str, log: Path) -> str:
     if metric not in ("cpu", "memory"):
         return script
-    words = {"script": script, "python": sys.executable, "report": _REPORT, "file": _usage(log)}
-    return _ACCOUNTED.format_map({name: shlex.quote(str(word)) for name, word in words.items()})
+    # A child's peak memory starts at its parent's. So a small shell runs the test, and then turns
+    # into the program that asks what its children used.
+    test = shlex.join(["/bin/sh", "-c", script])
+    after = shlex.join([*_ACCOUNTING, "after", str(_usage(log))])
+    return "exec " + shlex.join(
+        [*_ACCOUNTING, "before", "/bin/sh", "-c", f"{test}; exec {after} $?"]
+    )
 
 
 def measured(test: TestResult, metric: str, shell: Shell, seconds: float) -> TestResult:
     """For a run that passed. It is a skip if it gave no value."""
+    if test.value is not None:  # it timed out, and took at least that
+        return test
     kind, _, argument = metric.partition(":")
     try:
         if kind != "output":
@@ -63,7 +63,7 @@ def _value_of(kind: str, argument: str, shell: Shell, seconds: float) -> float:
         return sum((root / file).lstat().st_size for file in walk_files(root, "."))
     cpu, peak = map(float, _usage(shell.log).read_text().split())
     _usage(shell.log).unlink()
-    return cpu if kind == "cpu" else peak * (1 if sys.platform == "darwin" else 1024)
+    return cpu if kind == "cpu" else peak
 
 
 def _usage(log: Path) -> Path:

@@ -38,6 +38,8 @@ class Reason(StrEnum):
     NO_CHANGE = "no-change"
     CREEP = "creep"
     TOO_NOISY = "too-noisy"
+    UNSETTLED = "unsettled"
+    SIZE_VARIES = "size-varies"
     NEW_TESTS = "new-tests"
 
 
@@ -129,6 +131,12 @@ class OldBranch(Ambiguous):
 
 class TooNoisy(Ambiguous):
     reason = Reason.TOO_NOISY
+
+
+class Unsettled(Ambiguous):
+    """The ends may differ by more than --min-change, or may not."""
+
+    reason = Reason.UNSETTLED
 
 
 class OutOfTests(Ambiguous):
@@ -245,6 +253,17 @@ class OnlyNewTests(NoCulprit):
     @property
     def evidence(self) -> tuple[str, ...]:
         return self.found.suspects
+
+
+@dataclass(frozen=True)
+class SizeVaries(NoCulprit):
+    reason = Reason.SIZE_VARIES
+    commit: str
+    sizes: tuple[float, float]
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return (self.commit,)
 
 
 class NoChange(NoCulprit):

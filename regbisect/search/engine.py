@@ -151,7 +151,8 @@ class Search:
         """--all needs them from the present command, whatever else is known of BAD."""
         bad, runs = self.history.graph.tip, self.results.by_recipe[-1]
         is_seen = any(r.commit == bad and (r.suite or r.verdict is not Verdict.BAD) for r in runs)
-        if self.rules.all_tests and not is_seen and bad not in self.results.untestable:
+        is_wanted = self.rules.all_tests and not self.rules.metric
+        if is_wanted and not is_seen and bad not in self.results.untestable:
             raise Wanted(Check(StepName.SEE_FAILURE, [bad]))
 
     def decide(self, free: int = 1, running: Sequence[Probe] = ()) -> Decision:

@@ -17,6 +17,7 @@ from regbisect.search.certain.suspects import Guess, Suspicion
 from regbisect.search.lookback.lookback import LookBack
 from regbisect.search.mending.mends import MOST_MENDS, may_hide_the_culprit
 from regbisect.search.mending.seeing_through import see_through
+from regbisect.search.metric.repeats import Repeats
 from regbisect.search.question import ENOUGH_TEXTS, distinct_texts, is_broken
 from regbisect.search.range_search import RangeSearch
 from regbisect.search.results import Probe, Purpose
@@ -26,6 +27,8 @@ from regbisect.search.steps import Check, Chosen, StepName, picks_of
 
 def find_culprit(search: RangeSearch | LookBack, free: int, running: Sequence[Probe]) -> Answer:
     """`free` workers wait for a commit, beside the tests that are `running`."""
+    if search.evidence.rules.metric and (answer := Repeats(search.evidence).size_that_varies()):
+        return answer
     if isinstance(search, LookBack):
         # No GOOD was given. Once a commit passes, we are called with the range above it.
         return search.give_up_or_go_on(free, running)

@@ -6,13 +6,13 @@ They decide the picks and the printed bounds, but never what the results mean.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.certain.suspects import Guess, Suspicion
 from regbisect.search.evidence import Evidence
 from regbisect.search.mending.attempt import results_with
+from regbisect.search.metric.repeats import Repeats
 from regbisect.search.planner import Guide, Planner
 from regbisect.search.results import Mend, Results
 from regbisect.search.rules import Rules
@@ -46,6 +46,7 @@ class RangeSearch:
         self._evidence: Evidence | None = None
         self._suspicion: Suspicion | None = None
         self._last_guess: Guess | None = None
+        self._belief: Weighed | None = None
 
     def take_guide(self, guide: Guide | None) -> None:
         if guide and self.history.candidates and self.rules.strategy == GUIDED:
@@ -82,15 +83,17 @@ class RangeSearch:
     @property
     def belief(self) -> Weighed:
         """That of --flaky or --metric."""
+        from regbisect.search.metric.exact import Exact
+        from regbisect.search.metric.noisy import Noisy
+        from regbisect.search.weighed.flaky import Flaky
+
+        kind: type[Flaky | Exact | Noisy] = Flaky
+        if self.rules.metric:
+            kind = Exact if Repeats(self.evidence).seems_exact else Noisy
+        if not isinstance(self._belief, kind):
+            self._belief = kind(self.evidence, self.planner)
         self._belief.take_in(self.evidence)
         return self._belief
-
-    @cached_property
-    def _belief(self) -> Weighed:
-        from regbisect.search.weighed.flaky import Flaky
-        from regbisect.search.weighed.metric import Metric
-
-        return (Flaky if self.rules.flaky else Metric)(self.evidence, self.planner)
 
     def has_room(self, spare: int = 0) -> bool:
         """Whether --max-tests allows for the worst case, and for every check on top."""

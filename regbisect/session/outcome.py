@@ -12,12 +12,13 @@ from regbisect.search.answers import (
     NoGoodFound,
     OutOfTime,
     SameEverywhere,
+    SizeVaries,
     WrongEnd,
 )
 from regbisect.search.engine import Search
 from regbisect.search.results import TestResult, Verdict
 from regbisect.search.suites.failing_tests import first_run_at
-from regbisect.search.suites.findings import Findings, Why
+from regbisect.search.suites.findings import Culprit, Findings, Why
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.reproduce import command_line, repeat_mended
 from regbisect.session.results import Narrowing, RunResult
@@ -35,6 +36,9 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
     suspects = answer.suspects if answer else _suspects_so_far(search)
     tests = session.journal.tests
     standing = session.standing(with_bound=not answer)
+    measurement = search.range.belief.measurement if search.range and standing.odds else None
+    if isinstance(answer, SizeVaries):
+        measurement = None
     mentioned = [
         *suspects[:_SUBJECTS_SHOWN],
         *(test.commit for test in tests),
@@ -44,7 +48,6 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
     outcome = answer.outcome if answer else None
     if stop and not stop.reason and (stop.error or not answer):
         outcome = stop.outcome
-    measurement = search.range.belief.measurement if search.range and standing.odds else None
     culprit = answer.culprit if answer else None
     return RunResult(
         overview=session.overview(),
@@ -63,7 +66,7 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
         reproduce=command_line(replace(session.settings, scope=session.scope)),
         repeat_mended=repeat_mended(session, culprit, answer.mends) if answer and culprit else (),
         as_read=search.evidence.results.everything,
-        findings=_findings(search, answer),
+        findings=_steps_as_findings(measurement, answer) or _findings(search, answer),
         is_suite=search.suite is not None,
         further_steps=session.further_steps(),
         text_varies=not (search.evidence.question.compares_texts or search.rules.repeats_tests),
@@ -90,6 +93,12 @@ def _answer_about(commit: str, search: Search, answer: Answer | None) -> Answer 
             f"{commit[:12]} is no culprit of the last search. `regbisect status` lists those."
         )
     return answer
+
+
+def _steps_as_findings(measurement: Measurement | None, answer: Answer | None) -> Findings | None:
+    if not (measurement and isinstance(answer, Found)):
+        return None
+    return Findings([Culprit(Found(step.commit), []) for step in measurement.steps])
 
 
 def _findings(search: Search, answer: Answer | None) -> Findings | None:

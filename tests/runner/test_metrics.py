@@ -1,6 +1,7 @@
 import re
 import shlex
 import shutil
+import sys
 from itertools import groupby
 
 import pytest
@@ -91,8 +92,8 @@ def test_a_timeout_can_count_as_slower(project):
 def test_stale_files_in_a_measured_folder_are_reported(project):
     repo = project("path:6", 3)
     build = "--build=mkdir -p dist; head -c 3000 /dev/zero > dist/$REGBISECT_COMMIT"
-    result = repo.run("--metric=size:dist", build, "--max-tests=12", test="true", status=None)
-    assert "Stale files" in result["message"]
+    result = repo.run("--metric=size:dist", build, test="true", status=4)
+    assert (result["reason"], "Stale files" in result["message"]) == ("size-varies", True)
 
 
 def test_the_pictures_the_log_and_resume(line, tmp_path):
@@ -117,6 +118,25 @@ def test_a_size_with_two_steps_and_no_needless_build(project, tmp_path):
     second = repo.json(*first["metric"]["next"][1:])
     assert {first["culprit"], second["culprit"]} == {repo.ids[9], repo.ids[30]}
     assert 0.3 < first["metric"]["share"] < 0.7
+
+
+def test_all_names_each_step_with_its_share(project):
+    repo = project("path:20", 0, files=lambda n: {"n": str(100 + 30 * (n >= 4) + 10 * (n >= 15))})
+    assert repo.run("--metric=output", test="cat n")["culprit"] == repo.ids[4]
+    result = repo.json("resume", "--all")
+    steps = [(step["commit"], step["share"]) for step in result["metric"]["steps"]]
+    assert steps == [(repo.ids[4], 0.75), (repo.ids[15], 0.25)]
+    assert [each["commit"] for each in result["culprits"]] == [repo.ids[4], repo.ids[15]]
+    assert f"25%  {repo.ids[15][:10]} from 130 to 140" in repo.cli("status").stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts a process's orphans")
+@pytest.mark.parametrize("ending", ["kill $!", "true"])
+def test_a_process_in_the_background_is_measured(line, tmp_path, ending):
+    server = f"import time; x = b'x' * (90 << 20); open('{tmp_path}/up', 'w'); time.sleep(30)"
+    test = f'python -Sc "{server}" & until test -e {tmp_path}/up; do sleep 0.05; done; {ending}'
+    [run] = line.run("--metric=memory", "--max-tests=1", test=test, status=3)["tests"]
+    assert run["value"] > 90 << 20
 
 
 def test_peak_memory_is_the_tests_own(project):
@@ -151,10 +171,10 @@ def test_flaky_builds_a_commit_once_for_runs_in_a_row(line, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("tool", ["hyperfine", "pytest", "timeit"])
+@pytest.mark.parametrize("tool", ["hyperfine", "pytest", "timeit", "valgrind"])
 def test_the_manuals_recipes(line, tool):
-    if tool == "hyperfine" and not shutil.which(tool):
-        pytest.skip("hyperfine is not installed")
+    if tool in ("hyperfine", "valgrind") and not shutil.which(tool):
+        pytest.skip(f"{tool} is not installed")
     rows = (ROOT / "docs" / "metric.md").read_text().replace("\\\n", "").splitlines()
     [recipe] = [row for row in rows if row.startswith("regbisect run") and tool in row]
     line.write("bench", "#!/bin/sh\nsleep 0.05", executable=True)
@@ -164,7 +184,8 @@ def test_the_manuals_recipes(line, tool):
     line.write("app.py", "def parse(): pass")
     words = shlex.split(recipe.replace("v1.0", "--max-tests=1 good"))
     [test] = line.json(*words[1:], status=3)["tests"]
-    assert (0.05 if tool == "hyperfine" else 0) < test["value"] < 10
+    low, high = {"hyperfine": (0.05, 10), "valgrind": (1e4, 1e8)}.get(tool, (0, 10))
+    assert low < test["value"] < high
 
 
 def test_no_change_is_not_claimed_for_commits_that_never_ran(line):

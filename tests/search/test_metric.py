@@ -81,6 +81,19 @@ def test_too_much_noise():
     assert {f.reason for *_, f in trials(1.05, wild, 3)} == {Reason.TOO_NOISY}
 
 
+def test_no_change_is_not_said_beside_an_interval_that_shows_one():
+    def rough(rng):
+        return (rng.lognormvariate(0, 0.12) for _ in itertools.count())
+
+    reasons = set()
+    for _, search, answer in trials(1.07, rough, 8, "path:16"):
+        found = search.range.belief.measurement
+        if answer.reason is Reason.NO_CHANGE:
+            assert found.interval[0] < found.before and found.after < 1.03 * found.before
+        reasons.add(answer.reason)
+    assert Reason.UNSETTLED in reasons
+
+
 def test_workers_of_different_speeds():
     assert all(f.culprit == name for name, _, f in trials(1.3, normal, 8, speeds=(1, 1.3, 0.7)))
     assert not any(f.culprit for *_, f in trials(1, normal, 8, speeds=(1, 1.3, 0.7)))

@@ -4,9 +4,9 @@ import math
 from statistics import median
 
 from regbisect.search.evidence import Evidence
+from regbisect.search.metric.pairs import Run, alternating, differences
 from regbisect.search.question import Reading, is_broken
 from regbisect.search.results import TestResult, Verdict
-from regbisect.search.weighed.pairs import Run, alternating, differences
 
 # A commit that is wrongly passed over only makes the range longer. One that is wrongly taken for
 # GOOD loses the culprit. So it takes far more to accept a commit than to pass it over.

@@ -1,1 +1,1 @@
-"""The beliefs that repeat tests and weigh them: --flaky and --metric."""
+"""Beliefs that repeat tests and weigh them, and that of --flaky."""

@@ -93,15 +93,20 @@ class Weighed(ABC):
 
     def _among_skips(self, count: int, running: Sequence[Probe]) -> Decision | None:
         """Where only commits that are probably broken could tell the likely suspects apart."""
-        evidence = self._evidence
-        if not (evidence.untestable or evidence.others):
+        if not (self._evidence.untestable or self._evidence.others):
             return None
-        testable, suspects = self._chance_testable(), self.suspects
+        suspects = self.suspects
+        is_sure = self._chance[to_flags(suspects, self._commits)].sum() >= self._rules.confidence
+        return self._if_stuck(suspects, is_sure, count, running)
+
+    def _if_stuck(
+        self, suspects: int, is_sure: bool, count: int, running: Sequence[Probe]
+    ) -> Decision | None:
+        evidence, testable = self._evidence, self._chance_testable()
         flags = to_flags(suspects, self._commits)
         counts = self._history.ancestry.tree.totals(flags)
         useful = (counts > 0) & (counts < suspects.bit_count())
         if evidence.new or evidence.old:
-            is_sure = self._chance[flags].sum() >= self._rules.confidence
             is_stuck = is_sure and useful.any() and testable[useful].max() < _UNLIKELY_TESTABLE
         else:
             is_stuck = testable.max() < _UNLIKELY_TESTABLE

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+MUCH = 0.2  # of the whole change
+
 
 @dataclass(frozen=True)
 class Odds:
@@ -16,6 +18,14 @@ class Odds:
 
 
 @dataclass(frozen=True)
+class ValueStep:
+    commit: str
+    before: float
+    after: float
+    share: float | None  # of the whole change
+
+
+@dataclass(frozen=True)
 class Measurement:
     """The change at the culprit; with none, from one end of the range to the other."""
 
@@ -26,3 +36,5 @@ class Measurement:
     points: tuple[tuple[int, float, bool], ...]  # position, value, and whether it has the change
     share: float | None = None  # of the whole change
     rest: tuple[str, str] | None = None  # the range in which most of the rest lies, if it is much
+    ends: tuple[float, float] | None = None  # their values, if the number is exact
+    steps: tuple[ValueStep, ...] = ()  # those that are named, oldest first

@@ -1,17 +1,16 @@
 """The values that a --metric search has measured, and the changes that they show."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 from statistics import median
 
 from regbisect.graph.history import History
+from regbisect.search.metric.levels import Estimate
+from regbisect.search.metric.pairs import Run, differences
 from regbisect.search.results import Purpose, TestResult
-from regbisect.search.weighed.levels import Estimate
-from regbisect.search.weighed.pairs import Run, differences
-from regbisect.search.weighed.standing import Measurement
+from regbisect.search.weighed.standing import MUCH, Measurement, ValueStep
 
-_MUCH = 0.2  # of the whole change
 _Z = 1.96
 
 
@@ -44,11 +43,6 @@ class Values:
             return value * math.exp(change)
         return math.sinh(self._scaled(value) + change) * (self._unit or 1)
 
-    def is_exact(self) -> bool:
-        """Whether commits that were run again, two at least, always gave the same value."""
-        again = Counter((run.commit, run.worker) for run in self.runs)
-        return len(set(self.runs)) == len(again) and sum(n > 1 for n in again.values()) >= 2
-
     def parents(self, commit: str) -> list[str]:
         graph = self._history.graph
         return graph.parent_names(graph.numbers[commit]) or list(self._history.goods[:1])
@@ -66,7 +60,7 @@ class Values:
     def step_at(self, commit: str, estimate: Estimate) -> tuple[float, float]:
         """The change from its first parent, and the standard error of that."""
         gap, error = self._gap(self.fresh(commit), self.parents(commit)[0], commit, estimate)
-        agrees = error and abs(gap - estimate.step) < 2 * error and estimate.step_error < error
+        agrees = abs(gap - estimate.step) < 2 * error and estimate.step_error < error
         return (estimate.step, estimate.step_error) if agrees else (gap, error)
 
     def whole(
@@ -75,7 +69,7 @@ class Values:
         """The change from end to end. The model knows it better, unless it has several steps."""
         gap, error = self._gap(self.runs, *ends, estimate)
         agrees = abs(gap - estimate.whole) < 2 * error and estimate.whole_error < error
-        is_few = self.pairs(ends) < least_pairs and error
+        is_few = self.pairs(ends) < least_pairs
         return (estimate.whole, estimate.whole_error) if agrees or is_few else (gap, error)
 
     def pairs(self, ends: tuple[str, str]) -> int:
@@ -85,7 +79,7 @@ class Values:
         gaps = [gap for switch in differences(runs, old, new) for gap in switch]
         if not gaps:
             return 0, math.inf
-        return median(gaps), 0 if self.is_exact() else estimate.noise * math.sqrt(3 / len(gaps))
+        return median(gaps), estimate.noise * math.sqrt(3 / len(gaps))
 
     def at_commit(
         self, commit: str, ends: tuple[str, str], estimate: Estimate, least: float
@@ -101,13 +95,13 @@ class Values:
             key=lambda side: abs(self._gap(self.runs, side[0], side[1], estimate)[0]),
             default=None,
         )
-        is_much = rest > max(least, _MUCH * abs(whole), 2 * math.hypot(error, whole_error))
-        return replace(
-            found, share=step / whole if whole else None, rest=larger if is_much else None
-        )
+        is_much = rest > max(least, MUCH * abs(whole), 2 * math.hypot(error, whole_error))
+        share = step / whole if whole else None
+        steps = (ValueStep(commit, found.before, found.after, share),)
+        return replace(found, share=share, rest=larger if is_much else None, steps=steps)
 
     def between_ends(self, ends: tuple[str, str], estimate: Estimate) -> Measurement | None:
-        whole, error = self.whole(ends, estimate)
+        whole, error = self.whole(ends, estimate, least_pairs=1)
         if error > 5 or all(run.commit != ends[0] for run in self.runs):
             return None
         return self._measurement(ends[0], None, whole, error, estimate)
@@ -119,8 +113,6 @@ class Values:
         worker = next(run.worker for run in reversed(self.runs) if run.commit == old)
         before = median(v for t, v in self._tests if (t.commit, t.worker) == (old, worker))
         after = self._moved(before, change)
-        if not error:  # spare an exact value the rounding of the scale
-            after = min((value for _, value in self._tests), key=lambda value: abs(value - after))
 
         # For the picture, each worker's values are brought to the level of that one.
         mask = history.mask_of([culprit] if culprit else [])
@@ -138,4 +130,4 @@ class Values:
             for t, v in self._tests
         )
         interval = self._moved(after, -_Z * error), self._moved(after, _Z * error)
-        return Measurement(before, after, interval, estimate.noise if error else 0, points)
+        return Measurement(before, after, interval, estimate.noise, points)

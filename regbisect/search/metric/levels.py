@@ -100,10 +100,11 @@ class Levels:
         self._mean, self._spread = mean + moved, spread - _outer(moved, none + 1)
         self._log_likelihood = self._log_likelihood[rows] + total
 
-    def estimate(self, weights: Floats, least: float) -> Estimate:
+    def estimate(self, weights: Floats, least: float, least_noise: float) -> Estimate:
         prior = (1 - _NO_STEP_PRIOR) * weights / weights.sum()
         sizes = np.append(np.bincount(self._classes, prior), _NO_STEP_PRIOR)
         joint = self._log_likelihood + np.log(sizes + 1e-300)[:, None]
+        joint[:, min(least_noise, _NOISE.max()) / math.sqrt(2) > _NOISE] = -np.inf
         joint = np.exp(joint - joint.max())
         joint /= joint.sum()
         rows, kinds = joint.sum(axis=1), joint.sum(axis=0)

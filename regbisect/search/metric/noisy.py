@@ -1,4 +1,4 @@
-"""The search when each test gives a number: find the commit at which it steps up or down."""
+"""A number that differs from run to run: repeat the tests until one step is sure."""
 
 import math
 from collections import Counter, defaultdict
@@ -16,25 +16,29 @@ from regbisect.search.answers import (
     NoChange,
     OldBranch,
     TooNoisy,
+    Unsettled,
     UntestableEnd,
 )
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best, entropy, gains
+from regbisect.search.metric.belief import Measured
+from regbisect.search.metric.creep import largest_rise
+from regbisect.search.metric.levels import Estimate, Levels, information
+from regbisect.search.metric.pairs import alternating, differences, support
+from regbisect.search.metric.repeats import Repeats
+from regbisect.search.metric.values import Values
 from regbisect.search.planner import Planner
 from regbisect.search.results import Probe, Purpose, Verdict
 from regbisect.search.steps import Decision
-from regbisect.search.weighed.belief import Weighed
-from regbisect.search.weighed.creep import largest_rise
-from regbisect.search.weighed.levels import Estimate, Levels, information
-from regbisect.search.weighed.pairs import alternating, differences, support
 from regbisect.search.weighed.standing import Measurement, Odds
-from regbisect.search.weighed.values import Values
 
 _WORTH_CONFIRMING = 0.5
 _GIVE_UP_ON_CHANGE = 72  # runs, if the ends still look alike
+_GIVE_UP_ON_SETTLING = 120  # runs, if they look neither alike nor different
 _SETTLING = 16  # runs, after which ends that look alike are compared directly
 _GIVE_UP = 300
 _HOPELESS = 10  # a margin of error of this many times --min-change says nothing
+_MAY_HIDE = 3  # times --min-change, in the noise of ends that are said to look alike
 _CLEAR = 3.2  # standard errors
 _GRADUAL = 4  # times the noise: a smaller change cannot be seen to be gradual
 _CREEP_COMMITS = 5  # that must have been seen before the change is called gradual
@@ -42,7 +46,7 @@ _MOST_REPEATS = 6
 _END_PAIRS = 3
 
 
-class Metric(Weighed):
+class Noisy(Measured):
     def __init__(self, evidence: Evidence, planner: Planner) -> None:
         super().__init__(evidence, planner)
         self._least = math.log1p(self._rules.min_change)
@@ -65,10 +69,14 @@ class Metric(Weighed):
                 ancestors = to_flags(self._history.reach(run.commit), self._commits)
                 self._levels.update(ancestors, run.worker, run.value)
             self._filtered, prior = len(self._values.runs), self._prior()
-            self._cached = self._levels.estimate(prior, self._least)
+            # Rounded values often repeat, which must not pass for a lack of noise.
+            least_noise = Repeats(self._evidence).rounding / 2
+            self._cached = self._levels.estimate(prior, self._least, least_noise)
             # --path and guidance order the tests, but an answer must stand without them.
             if prior.min() < prior.max() and self._cached.chance.max() >= self._rules.confidence:
-                self._cached = self._levels.estimate(np.ones(self._commits), self._least)
+                self._cached = self._levels.estimate(
+                    np.ones(self._commits), self._least, least_noise
+                )
         return self._cached
 
     @property
@@ -86,17 +94,6 @@ class Metric(Weighed):
             return self._values.at_commit(leader, ends, self._estimate, self._least)
         return self._values.between_ends(ends, self._estimate)
 
-    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
-        decision, history = self._decide(count, running), self._history
-        if not isinstance(decision, NoChange):
-            return decision
-        old, new = map(self._history.reach, self._ends())
-        if unseen := history.ancestry.everything & ~(new & ~old):
-            ends = (*history.goods, history.graph.tip)
-            skipped = tuple(end for end in ends if end in self._evidence.untestable)
-            return UntestableEnd(suspects=history.names_of(unseen), ends=skipped)
-        return decision
-
     def _decide(self, count: int, running: Sequence[Probe]) -> Decision:
         estimate, runs, ends = self._estimate, self._values.runs, self._ends()
         busy = [probe.commit for probe in running]
@@ -106,7 +103,7 @@ class Metric(Weighed):
             return self._alternate(ends[::-1], running, count)
         leader, chance = self._leaders()[0]
         if self._is_confirmed(leader):
-            return self._name(leader, running)
+            return self._name(leader, count, running)
         if len(runs) >= _GIVE_UP * self._repeats():
             return TooNoisy(suspects=self._history.names_of(self.suspects))
         whole, error = self._values.whole(ends, estimate)
@@ -129,32 +126,24 @@ class Metric(Weighed):
         return list(map(Probe, self._pick(count, busy)))
 
     def _no_change(self, whole: float, error: float) -> Answer | None:
-        pairs = self._values.pairs(self._ends())
-        is_settled = pairs >= _END_PAIRS or self._values.is_exact()
-        if is_settled and abs(whole) + 2 * error < self._least:
+        """None while more runs of the ends may settle it."""
+        pairs, runs = self._values.pairs(self._ends()), len(self._values.runs)
+        margin = abs(whole) + 2 * error
+        if pairs >= _END_PAIRS and margin < self._least:
             return NoChange()
-        if len(self._values.runs) < _GIVE_UP_ON_CHANGE or pairs < _END_PAIRS * self._repeats():
+        if runs < _GIVE_UP_ON_CHANGE or pairs < _END_PAIRS * self._repeats():
             return None
+        everything = self._history.names_of(self._history.candidates)
         if 2 * error > _HOPELESS * self._least:
-            return TooNoisy(suspects=self._history.names_of(self._history.candidates))
-        return NoChange()
-
-    def _ends(self) -> tuple[str, str]:
-        """The oldest and the newest commit that can be tested."""
-        history, skipped = self._history, self._evidence.untestable
-        names = history.graph.names
-        below = [*history.bases, *history.goods]
-        old = next((name for name in below if name not in skipped), None)
-        if old is None or names[-1] in skipped:
-            likely = np.flatnonzero(self._chance_testable() >= self._chance_testable().max() / 2)
-            counts = history.ancestry.tree.totals(np.ones(self._commits))[likely]
-            return old or names[likely[counts.argmin()]], names[likely[counts.argmax()]]
-        return old, names[-1]
+            return TooNoisy(suspects=everything)
+        if abs(whole) < min(self._least, 2 * error) and margin < _MAY_HIDE * self._least:
+            return NoChange()
+        return Unsettled(suspects=everything) if runs >= _GIVE_UP_ON_SETTLING else None
 
     def _repeats(self) -> int:
         """Of each run, where they cost little beside a build."""
         repeats = min(round(math.sqrt(self._build_cost()) / 2), _MOST_REPEATS)
-        return 1 if self._values.is_exact() else max(repeats, 1)
+        return max(repeats, 1)
 
     def _alternate(
         self, commits: Sequence[str], running: Sequence[Probe], count: int
@@ -220,22 +209,19 @@ class Metric(Weighed):
         fresh, wanted = self._values.fresh(leader), math.log(5 / (1 - self._rules.confidence))
         for parent in self._values.parents(leader):
             switches = differences(fresh, parent, leader)
-            if self._values.is_exact() and switches and switches[0][0]:
-                continue
             if support(switches, estimate.step, estimate.noise, estimate.outliers) < wanted:
                 return False
         return True
 
-    def _name(self, leader: str, running: Sequence[Probe]) -> Decision:
+    def _name(self, leader: str, count: int, running: Sequence[Probe]) -> Decision:
         ends, estimate = self._ends(), self._estimate
         if abs(math.expm1(self._values.step_at(leader, estimate)[0])) < self._rules.min_change:
-            whole = self._values.whole(ends, estimate, least_pairs=1)[0]
-            is_much = abs(math.expm1(whole)) >= self._rules.min_change
-            return Creep() if is_much else NoChange()
+            whole, error = self._values.whole(ends, estimate, least_pairs=1)
+            if abs(whole) >= max(self._least, 2 * error):
+                return Creep()
+            return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
         found = self._values.at_commit(leader, ends, estimate, self._least)
-        is_doubtful = (
-            found.rest and self._values.pairs(ends) < _END_PAIRS and not self._values.is_exact()
-        )
+        is_doubtful = found.rest and self._values.pairs(ends) < _END_PAIRS
         has_room = len(self._evidence.tests) < (self._rules.max_tests or _GIVE_UP)
         if is_doubtful and has_room:  # one odd run at an end must not promise another step
             return [] if running else self._alternate(ends[::-1], running, 1)
