@@ -85,6 +85,7 @@ def _tags(repo: Repository) -> list[tuple[str, str]]:
 
 def read_range(repo: Repository, scope: Scope) -> Parents:
     """The parents of exactly the commits that BAD reaches and no good one does."""
+    _refuse_if_too_long(repo, scope)
     parents = _walk_with_pygit2(repo, scope) if _pygit2_sees_the_same(repo) else None
     if parents is None:
         parents = _walk_with_git(repo, scope)
@@ -92,6 +93,17 @@ def read_range(repo: Repository, scope: Scope) -> Parents:
         del parents[commit]
     _refuse_if_cut(repo, scope, parents)
     return parents
+
+
+def _refuse_if_too_long(repo: Repository, scope: Scope) -> None:
+    """Counting is far quicker than loading, and is needed only where there are so many objects."""
+    store = dict(line.split(": ", 1) for line in repo.git("count-objects", "-v").splitlines())
+    if int(store["count"]) + int(store["in-pack"]) <= MAX_COMMITS and "alternate" not in store:
+        return
+    options = ["--count", f"--max-count={MAX_COMMITS + 1}"]
+    if scope.first_parent:
+        options.append("--first-parent")
+    check_size(int(repo.git("rev-list", *options, "--stdin", stdin=_ends(scope))))
 
 
 def _pygit2_sees_the_same(repo: Repository) -> bool:
@@ -110,25 +122,19 @@ def _walk_with_pygit2(repo: Repository, scope: Scope) -> Parents | None:
             walker.hide(good)
         for commit in walker:
             parents[sys.intern(str(commit.id))] = [sys.intern(str(p)) for p in commit.parent_ids]
-            if len(parents) > MAX_COMMITS:
-                break
+            if len(parents) > MAX_COMMITS:  # with --first-parent, of which git reads less
+                return None
     except (pygit2.GitError, ValueError, LookupError, OSError):
         # SHA-256, reftable, partial clones and malformed commits: git reads what libgit2 cannot.
         return None
-    # The first-parent line of a range that is too long may still be short enough.
-    if len(parents) > MAX_COMMITS and scope.first_parent:
-        return None
-    check_size(len(parents))
     return parents
 
 
 def _walk_with_git(repo: Repository, scope: Scope) -> Parents:
-    limit = "--first-parent" if scope.first_parent else f"--max-count={MAX_COMMITS + 1}"
-    listing = repo.git("rev-list", "--parents", limit, "--stdin", stdin=_ends(scope))
+    options = ["--first-parent"] if scope.first_parent else []
+    listing = repo.git("rev-list", "--parents", *options, "--stdin", stdin=_ends(scope))
     rows = ([sys.intern(word) for word in line.split()] for line in listing.splitlines())
-    parents: Parents = {row[0]: row[1:] for row in rows}
-    check_size(len(parents))
-    return parents
+    return {row[0]: row[1:] for row in rows}
 
 
 def _ends(scope: Scope) -> bytes:

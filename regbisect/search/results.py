@@ -90,6 +90,11 @@ class TestResult:
         return self.seconds is None
 
     @property
+    def has_run(self) -> bool:
+        """Whether a command met the commit's files."""
+        return not self.by_hand and self.cause is not Cause.CHECKOUT
+
+    @property
     def cause(self) -> Cause | None:
         return next((cause for cause in Cause if (self.note or "").startswith(cause)), None)
 
@@ -144,11 +149,18 @@ class Results:
     def reread(self, read: Callable[[int, TestResult], tuple[TestResult, bool]]) -> Self:
         """`read` gives each test, by its number, another meaning, and says whether that counts."""
         numbers = count()
-        reread = [[read(next(numbers), test) for test in tests] for tests in self._all]
+        by_recipe: list[list[TestResult]] = []
+        counted = set()
+        for tests in self._all:
+            by_recipe.append([])
+            for test in tests:
+                as_read, counts = read(next(numbers), test)
+                by_recipe[-1].append(as_read)
+                if counts and not test.mends:
+                    counted.add(as_read)
         skipped = {test.commit for test in self.tests if test.verdict is Verdict.SKIP}
-        results = replace(self, _all=[[test for test, _ in tests] for tests in reread])
-        counted = {test for tests in reread for test, counts in tests if counts and not test.mends}
-        return results.only(counted.__contains__, self.untestable - skipped)
+        skipped_without_a_test = self.untestable - skipped
+        return replace(self, _all=by_recipe).only(counted.__contains__, skipped_without_a_test)
 
     def _note_whether_testable(self, test: TestResult) -> None:
         if test.verdict is Verdict.SKIP:

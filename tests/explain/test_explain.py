@@ -14,7 +14,7 @@ def spaced(*lines):
 
 
 def changed(result):
-    return re.findall(r"(?m)^[-+](?![-+]{2} ).*", result["patch"])
+    return re.findall(r"(?m)^[-+](?![-+]{2} ).*\S", result["patch"])
 
 
 def search_and_explain(repo, test, *options, good=0, explain=()):
@@ -32,7 +32,9 @@ def big(empty):
     names = "abcdefgh"
     empty.write(".git/info/exclude", "__pycache__")
     empty.commit({"m.py": spaced(*(f"{n} = 0" for n in names)), "README": "old"})
-    empty.commit({"m.py": spaced(*(f"{n} = 1" for n in names)), "README": "new"})
+    # Each subset has a size of its own, or its checkout would wait for the next second.
+    lines = (f"{name} = 1" + " " * 2**number for number, name in enumerate(names))
+    empty.commit({"m.py": spaced(*lines), "README": "newer"})
     empty.commit({"later": "1"})
     return empty
 
@@ -141,7 +143,7 @@ def merge_of(repo, ours, theirs, by_hand=None):
     base, ids = repo.commit({"state": "good"}), {}
     for branch, files in (("side", theirs), ("main", ours)):
         repo.git("checkout", "-qB", branch, base)
-        ids[branch] = [repo.commit({branch: str(n), **files.get(n, {})}) for n in range(16)]
+        ids[branch] = [repo.commit({branch: "x" * n, **files.get(n, {})}) for n in range(16)]
     repo.git("merge", "-q", "--no-commit", "side", check=False)
     repo.commit(by_hand)
     return ids

@@ -145,3 +145,18 @@ def test_deepen_fetches_what_is_missing_and_not_all(project, tmp_path, good):
     result = clone.run("--deepen", ends=(good, "HEAD"))
     assert (result["commits"], result["culprit"]) == (40, origin.culprit)
     assert int(clone.git("rev-list", "--count", "HEAD")) < 150
+
+
+@pytest.mark.parametrize("first_parent", [False, True])
+def test_a_range_past_the_limit_is_refused_before_it_is_loaded(empty, monkeypatch, first_parent):
+    good = empty.commit()
+    empty.commit()
+    empty.merge_branch_from(good, commits=6)
+    for module in ("regbisect.repo.loader", "regbisect.graph.graph"):
+        monkeypatch.setattr(f"{module}.MAX_COMMITS", 5)
+    if first_parent:
+        assert len(load_range(empty.root, good, first_parent=True).graph) == 2
+        return
+    monkeypatch.delattr("regbisect.repo.loader._walk_with_pygit2")
+    with pytest.raises(RegbisectError, match="more than 5 commits"):
+        load_range(empty.root, good)

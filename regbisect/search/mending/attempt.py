@@ -7,7 +7,7 @@ from regbisect.graph.history import History
 from regbisect.search.certain.suspects import Suspicion
 from regbisect.search.evidence import Evidence
 from regbisect.search.question import Reading
-from regbisect.search.results import Cause, Mend, Probe, Results, TestResult
+from regbisect.search.results import Mend, Probe, Results, TestResult
 from regbisect.search.steps import Step
 
 _TELLING = Reading.HAS_IT, Reading.LACKS_IT
@@ -22,9 +22,7 @@ def results_with(mends: Sequence[Mend], without: Evidence) -> Results:
     """Tests with just these mends, and those that told something `without` the last one."""
     history, results = without.history, without.results
     told = {*without.new, *without.old}
-    not_run = results.untestable - {
-        t.commit for t in without.tests if not t.by_hand and t.cause is not Cause.CHECKOUT
-    }
+    not_run = results.untestable - {test.commit for test in without.tests if test.has_run}
 
     def counts(test: TestResult) -> bool:
         if test.mends != needed_at(test.commit, mends, history):

@@ -14,7 +14,7 @@ from regbisect.search.answers import (
 )
 from regbisect.search.certain.suspects import Suspicion
 from regbisect.search.evidence import Evidence
-from regbisect.search.results import Cause, Mend
+from regbisect.search.results import Mend
 
 MOST_MENDS = 3  # at once, for breaks that lie one below the other
 _MOST_EDGES = 2  # on each side of a stretch. Merges can give it more.
@@ -33,7 +33,7 @@ def may_hide_the_culprit(answer: Answer, evidence: Evidence) -> bool:
 def mendable(suspicion: Suspicion) -> list[str]:
     """The suspects whose files keep the test from telling, oldest first. Not the user's skips."""
     evidence, history = suspicion.evidence, suspicion.evidence.history
-    ran = [t.commit for t in evidence.tests if not t.by_hand and t.cause is not Cause.CHECKOUT]
+    ran = [test.commit for test in evidence.tests if test.has_run]
     cannot_tell = {*evidence.other_failures, *evidence.untestable}.intersection(ran)
     return list(history.names_of(history.mask_of(cannot_tell) & suspicion.suspects))
 
