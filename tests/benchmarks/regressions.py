@@ -41,6 +41,14 @@ def ours(project, case, python):
     return json.loads(done.stdout)
 
 
+def explain(project):
+    """Its result, and its trials without those of a revert."""
+    done = subprocess.run([REGBISECT, "explain", "--json"], cwd=project.root, capture_output=True)
+    result = json.loads(done.stdout)
+    subjects = [project.git("log", "-1", "--format=%s", t["commit"]) for t in result["tests"]]
+    return result, sum("undone" not in subject for subject in subjects)
+
+
 def by_git(project, case, python):
     """The commit that it names, and its tests."""
     carry = shlex.join(case["carry"].split(","))
@@ -88,16 +96,8 @@ def run(args, scratch):
     for number, (case, clone) in enumerate(cases(args.folder, "run.tsv", args.clones)):
         project = copy_at(clone, case["fix"], scratch / str(number))
         result = ours(project, case, args.python)
-        explained = subprocess.run(
-            [REGBISECT, "explain", "--json"], cwd=project.root, capture_output=True
-        )
-        explained = json.loads(explained.stdout)
-        runs.append(
-            sum(
-                "undone" not in project.git("log", "-1", "--format=%s", t["commit"])
-                for t in explained["tests"]
-            )
-        )
+        explained, trials = explain(project)
+        runs.append(trials)
         named, tests = by_git(project, case, args.python)
         figures = {
             "git": tests,

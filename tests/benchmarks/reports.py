@@ -5,9 +5,10 @@ import shlex
 import shutil
 import subprocess
 from collections import Counter
+from statistics import median
 
 from tests.benchmarks.common import REGBISECT, header, row
-from tests.benchmarks.regressions import cases, copy_at
+from tests.benchmarks.regressions import cases, copy_at, explain
 
 
 def command(case, folder, python, scratch):
@@ -23,19 +24,27 @@ def search(project, ends, words):
 
 
 def run(args, scratch):
-    header("case", "commits", "git", "with GOOD", "right", "with no GOOD", "right")
-    totals = Counter()
+    header("case", "commits", "git", "with GOOD", "right", "with no GOOD", "right", "explain")
+    totals, trials, tests, reverts = Counter(), [], [], Counter()
     for number, (case, clone) in enumerate(cases(args.folder, "reports.tsv", args.clones)):
         project = copy_at(clone, case["bad"], scratch / str(number))
         words = command(case, args.folder, args.reports_python or args.python, scratch)
-        given, looked = search(project, [case["good"]], words), search(project, [], words)
+        given = search(project, [case["good"]], words)
+        explained, own_trials = explain(project)
+        trials.append(own_trials)
+        tests.append(len(explained["tests"]))
+        reverts[explained["revert_fixes"]] += 1
+        looked = search(project, [], words)
         figures = {
             "git": int(case["git_tests"]),
             "given": len(given["tests"]),
             "given right": int(given["culprit"] == case["culprit"]),
             "looked": len(looked["tests"]),
             "looked right": int(looked["culprit"] == case["culprit"]),
+            "explain": own_trials,
         }
         totals.update(figures)
         row(case["name"], int(case["commits"]), *figures.values())
     row("all", "", *totals.values())
+    print(f"\nexplain: a median of {median(trials)} trials, and {max(trials)} at most")
+    print(f"With the reverts: {median(tests)} and {max(tests)}. Enough: {dict(reverts)}")

@@ -1,10 +1,11 @@
 """Tests over every possible culprit, beside the picks of the installed git."""
 
+from collections import defaultdict
 from statistics import mean
 
 import regbisect
 from regbisect.graph.history import History
-from tests.benchmarks.common import header, row, short_ranges
+from tests.benchmarks.common import header, long_ranges, row, short_ranges
 from tests.graphs import ancestor_sets
 from tests.projects import Project
 
@@ -24,10 +25,28 @@ def gits_depths(project, graph):
 
 
 def run(graphs, scratch):
-    header("range", "commits", "lower bound", "git worst", "ours", "proven", "git mean", "ours")
+    """A row for each project, as the start of a file's name gives it."""
+    by_project = defaultdict(list)
     for name, graph in short_ranges(graphs).items():
         theirs = list(gits_depths(Project.shaped(scratch / name, graph, 0), graph))
+        ours = regbisect.analyze(History(graph)).strategies["optimal"]
+        by_project[name.split("-")[0]].append((len(graph), theirs, ours))
+    by_project["all"] = [each for ranges in by_project.values() for each in ranges]
+    header("project", "ranges", "commits", "proven", "git is worse on", "git mean", "ours")
+    for project, ranges in by_project.items():
+        sizes = [size for size, _, _ in ranges]
+        row(
+            project,
+            len(ranges),
+            f"{min(sizes):,} to {max(sizes):,}",
+            sum(bool(ours.proven) for _, _, ours in ranges),
+            sum(max(theirs) > ours.worst_case for _, theirs, ours in ranges),
+            f"{mean(mean(theirs) for _, theirs, _ in ranges):.2f}",
+            f"{mean(ours.mean for _, _, ours in ranges):.2f}",
+        )
+    header("range", "commits", "lower bound", "git's rule", "ours", "proven")
+    for name, graph in long_ranges(graphs).items():
         analysis = regbisect.analyze(History(graph))
-        ours = analysis.strategies["optimal"]
-        worst = analysis.lower_bound, max(theirs), ours.worst_case, "yes" if ours.proven else "no"
-        row(name, len(graph), *worst, f"{mean(theirs):.2f}", f"{ours.mean:.2f}")
+        theirs, ours = analysis.strategies["git"], analysis.strategies["optimal"]
+        worst = analysis.lower_bound, theirs.worst_case, ours.worst_case
+        row(name, len(graph), *worst, "yes" if ours.proven else "no")
