@@ -1,4 +1,4 @@
-"""Find the commit that broke something, in the fewest test runs."""
+"""Find the commit that broke something, in few test runs."""
 
 TYPE_CHECKING = False  # nothing is imported before cli/entry.py has cleared the path
 if TYPE_CHECKING:

@@ -88,7 +88,7 @@ def _change_folder(_ctx: click.Context, _param: click.Parameter, folders: tuple[
 )
 @click.version_option(package_name="regbisect", message="regbisect %(version)s")
 def cli() -> None:
-    """Find the commit that broke something, in the fewest test runs.
+    """Find the commit that broke something, in few test runs.
 
     \b
       regbisect run -- make test

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from regbisect.explain.names import Role, roles_in
+from regbisect.explain.names import Role, added_by, removed_by
 from regbisect.explain.parts import Part
 from regbisect.guidance.summary import kind_of
 from regbisect.runner.output.reading import error_lines
@@ -51,46 +51,36 @@ def lacks(output: str, parts: Sequence[Part], applied: Collection[Part]) -> list
 def _lack_of(
     name: str, parts: Sequence[Part], applied: Collection[Part], at_errors: list[Part]
 ) -> Lack:
-    with_it = [part for part in parts if name in _added(part) or name in _removed(part)]
+    with_it = [part for part in parts if name in added_by(part) or name in removed_by(part)]
     if not _is_changed(name, with_it):
         return Lack([], [])
     present = [part for part in with_it if part in applied]
     absent = [part for part in with_it if part not in applied]
-    users = [part for part in present if name in _added(part)]
+    users = [part for part in present if name in added_by(part)]
     providers = [
         part
         for part in absent
-        if _added(part).get(name, Role.USES) > _removed(part).get(name, Role.USES)
+        if added_by(part).get(name, Role.USES) > removed_by(part).get(name, Role.USES)
     ]
     if users and providers:
         return Lack(providers, [part for part in users if part in at_errors] or users)
     # Otherwise its definition was removed or changed, and the old uses are still there.
-    changers = [part for part in present if _removed(part).get(name, Role.USES) > Role.USES]
+    changers = [part for part in present if removed_by(part).get(name, Role.USES) > Role.USES]
     if changers:
-        return Lack([part for part in absent if name in _removed(part)] or absent, changers)
+        return Lack([part for part in absent if name in removed_by(part)] or absent, changers)
     return Lack(absent if present else [], present)
 
 
 def _is_changed(name: str, with_it: list[Part]) -> bool:
     """An error also quotes words such as `int`, which merely stand in changed lines."""
-    roles = [(_removed(part).get(name), _added(part).get(name)) for part in with_it]
+    roles = [(removed_by(part).get(name), added_by(part).get(name)) for part in with_it]
     is_provided = any(role not in (None, Role.USES) for both in roles for role in both)
     return is_provided or all(None in both for both in roles)
 
 
 def _redefines(part: Part, users: list[Part]) -> bool:
-    defined = {name for name, role in _removed(part).items() if role is Role.DEFINES}
-    return any(defined.intersection(_removed(user)) for user in users)
-
-
-@cache
-def _added(part: Part) -> dict[str, Role]:
-    return roles_in(part.added)
-
-
-@cache
-def _removed(part: Part) -> dict[str, Role]:
-    return roles_in(part.removed)
+    defined = {name for name, role in removed_by(part).items() if role is Role.DEFINES}
+    return any(defined.intersection(removed_by(user)) for user in users)
 
 
 @cache

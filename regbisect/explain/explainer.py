@@ -116,9 +116,6 @@ class Explainer:
         search.narrow(self._needs(every))
         needed, found.is_least = search.smallest, search.is_least
         rest = frozenset(every) - needed
-        is_used_by_rest = any(
-            part in rest and other in needed for part, other in self._needs(every)
-        )
 
         pieces = tuple(piece for part in every if part in needed for piece in pieces_of(part))
         if len(needed) <= _MOST_HUNKS_TO_SPLIT and len(needed) < len(pieces):
@@ -126,8 +123,6 @@ class Explainer:
             search.narrow_lines(self._needs(pieces))
             needed, rest = search.smallest, rest | (frozenset(pieces) - search.smallest)
         self._in_submodules(self.trees.of(base), self._tree_with(base, needed))
-        if is_used_by_rest:  # so the rest would not work without it
-            return self.trees.of(base), self.trees.of(self._culprit)
         return self._tree_with(base, rest), whole
 
     def _parts_seen(self, base: str) -> tuple[Part, ...]:
@@ -151,12 +146,15 @@ class Explainer:
         on_smaller: Callable[[Subset], None],
     ) -> PartSearch:
         most = most_trials(len(weights)) * self._case.jobs
-        subject = f"{{:,}} of the culprit's {len(weights):,} hunks"
-        if step is StepName.NARROW_LINES:
-            subject = "Some lines of the hunks that are needed"
+        every = len(by_package(weights))
+
+        def subject(some: Subset) -> str:
+            if step is StepName.NARROW_LINES:
+                return "Some lines of the hunks that are needed"
+            return f"{len(by_package(some)):,} of the culprit's {every:,} {self.found.unit}s"
 
         def run(subsets: list[Subset]) -> list[Trial]:
-            trials = [(self._tree_with(base, some), subject.format(len(some))) for some in subsets]
+            trials = [(self._tree_with(base, some), subject(some)) for some in subsets]
             verdicts = self._trials.verdicts(step, trials, most)
             return [
                 Trial(verdict, self._trials.output_of(tree) if verdict is None else "")
@@ -225,7 +223,7 @@ class Explainer:
                 return
             inner = self._first(history, partial(holder.with_moved, bump), "The submodule at {}")
             commit = bump.submodule.describe(inner)
-            found.through += [each.id for each in found.commits]
+            found.through += found.commits
             found.kind, found.submodule, found.commits = Kind.SUBMODULE, path, [commit]
             if not commit.parents:
                 return
@@ -254,9 +252,10 @@ class Explainer:
         for before, after in dict.fromkeys([found, whole]):
             sides = trees.sides_of_change(trees.of(bad), after, before)
             tree, had_conflicts = trees.resolved(*sides, "--theirs"), bool(trees.merged(*sides)[1])
-            trial = tree, "The change undone on top of BAD"
-            [verdict] = self._trials.verdicts(StepName.REVERT, [trial], 2, [bad])
-            is_whole, commit = (before, after) == whole, self._trials.commit_of(tree)
-            self.found.revert = Revert(is_whole, had_conflicts, verdict, commit)
+            is_whole = (before, after) == whole
+            subject = f"{'The culprit' if is_whole else 'What was found'} undone on top of BAD"
+            [verdict] = self._trials.verdicts(StepName.REVERT, [(tree, subject)], 2, [bad])
+            commit = self._trials.commit_of(tree)
+            self.found.reverts.append(Revert(is_whole, had_conflicts, verdict, commit))
             if verdict is False:
                 return

@@ -39,7 +39,9 @@ class Explanation:
 
     kind: Kind = Kind.HUNKS
     commits: list[Commit] = field(default_factory=list)
-    through: list[str] = field(default_factory=list)  # the bumps that lead there, outermost first
+    through: list[Commit] = field(
+        default_factory=list
+    )  # the bumps that lead there, outermost first
     also: tuple[str, ...] = ()  # commits below those that could not be told from them
     submodule: str | None = None
     trees: tuple[str, str] | None = None  # the smallest change known to give the failure
@@ -48,5 +50,9 @@ class Explanation:
     packages: list[Package] = field(default_factory=list)  # that it changes
     is_least: bool = False  # each part was seen to be needed
     left: tuple[int, str] = (1, "suspect")
-    revert: Revert | None = None  # the last that was tried
+    reverts: list[Revert] = field(default_factory=list)
     is_done: bool = False
+
+    @property
+    def revert_fixes(self) -> bool | None:
+        return self.reverts[-1].fixes if self.reverts and self.is_done else None

@@ -3,6 +3,10 @@
 import re
 from collections.abc import Iterable
 from enum import IntEnum
+from functools import cache
+from pathlib import PurePosixPath
+
+from regbisect.explain.parts import Part
 
 
 class Role(IntEnum):
@@ -16,7 +20,8 @@ _NAME = r"[A-Za-z_$][\w$]*"
 _WITH_HYPHENS = re.compile(r"@?\w+(?:[-/]\w+)+")  # a package
 _COMMENT = re.compile(r"\s*(?://|/\*|\*(?:\s|/|$)|#(?!\s*(?:define|include|if|el|end|undef|\[)))")
 _IMPORT = re.compile(
-    rf"\s*(?:from \S+ )?(?:import|use|using|#\s*include)\b|.*\brequire(?:_relative)?[ (]['\"]"
+    rf"\s*(?:from \S+ )?(?:import|use|using|#\s*include)\b|\s*(?:pub\S* )?(?:use .*|mod \w+;)"
+    r"|.*\brequire(?:_relative)?[ (]['\"]"
     rf"|\s*['\"]?{_NAME}['\"]?,\s*$"
 )
 _NO_TYPE = (
@@ -48,7 +53,27 @@ def code_lines(lines: Iterable[str]) -> list[str]:
     return [line[:_LONGEST_LINE] for line in lines if line.strip() and not _COMMENT.match(line)]
 
 
-def roles_in(lines: Iterable[str]) -> dict[str, Role]:
+@cache
+def added_by(part: Part) -> dict[str, Role]:
+    return _on_one_side(part, part.added, part.new.path)
+
+
+@cache
+def removed_by(part: Part) -> dict[str, Role]:
+    return _on_one_side(part, part.removed, part.old.path)
+
+
+def _on_one_side(part: Part, lines: list[str], path: str) -> dict[str, Role]:
+    if part.package and lines:
+        uses = dict.fromkeys(names_in("\n".join(lines)), Role.USES)
+        return uses | {part.package.name: Role.DEFINES}
+    roles = _roles_in(lines)
+    if part.kind == "name" or (part.kind == "whole" and lines):
+        roles[PurePosixPath(path).stem] = Role.DEFINES  # a module is named after its file
+    return roles
+
+
+def _roles_in(lines: Iterable[str]) -> dict[str, Role]:
     """For each name, the most that any line does with it."""
     roles: dict[str, Role] = {}
     for line in code_lines(lines):

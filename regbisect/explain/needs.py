@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import PurePosixPath
 
-from regbisect.explain.names import Role, names_in, roles_in, signatures_in
+from regbisect.explain.names import Role, added_by, names_in, removed_by, signatures_in
 from regbisect.explain.packages import by_package
 from regbisect.explain.parts import Part
 from regbisect.guidance.summary import kind_of
@@ -57,8 +57,8 @@ def needs_by_package(parts: Sequence[Part]) -> list[Need]:
 
 def needs_by_name(parts: Sequence[Part], blobs: Blobs) -> list[Need]:
     code = [part for part in parts if part.package or kind_of(part.new.path) == "code"]
-    added = {part: _roles(part, part.added) for part in code}
-    removed = {part: _roles(part, part.removed) for part in code}
+    added = {part: added_by(part) for part in code}
+    removed = {part: removed_by(part) for part in code}
     in_file = cache(lambda blob: names_in(blobs.short_text(blob).decode(errors="replace")))
     come = {part: _without(added[part], in_file(part.old.id)) for part in code}
     gone = {part: _without(removed[part], in_file(part.new.id)) for part in code}
@@ -68,17 +68,6 @@ def needs_by_name(parts: Sequence[Part], blobs: Blobs) -> list[Need]:
         *((definition, use) for use, definition in _uses_and_definitions(gone, removed)),
         *(need for group in _together(parts, added, removed) for need in _circle(group)),
     ]
-
-
-def _roles(part: Part, lines: list[str]) -> dict[str, Role]:
-    if part.package and lines:
-        return dict.fromkeys(names_in("\n".join(lines)), Role.USES) | {
-            part.package.name: Role.DEFINES
-        }
-    roles = roles_in(lines)
-    if part.kind == "name" or (part.kind == "whole" and lines):
-        roles[PurePosixPath(part.new.path).stem] = Role.DEFINES
-    return roles
 
 
 def _without(roles: Mapping[str, Role], names: Collection[str]) -> dict[str, Role]:

@@ -88,17 +88,18 @@ def parts_by_package(old: Entry, new: Entry, blobs: Blobs) -> list[Part]:
 
 
 def packages_in(parts: Sequence[Part]) -> list[Package]:
-    """Each once. A lock file has the very versions, where a manifest may have only bounds."""
-    found: dict[str, Package] = {}
-    for part in sorted(parts, key=lambda part: "lock" not in part.new.path.rpartition("/")[2]):
-        if package := part.package:
-            known = found.get(_plain(package.name))
-            if known is None or known.old == known.new:
-                known = package
-            found[_plain(package.name)] = known._replace(
-                old=known.old or package.old, new=known.new or package.new
-            )
-    return list(found.values())
+    return [_summed_up(own) for own in by_package(part for part in parts if part.package)]
+
+
+def _summed_up(parts: list[Part]) -> Package:
+    """A lock file has the very versions, and may have several. A manifest may have only bounds."""
+    locked = [part for part in parts if "lock" in part.new.path.rpartition("/")[2]]
+    packages = [part.package for part in locked or parts if part.package]
+    old = list(dict.fromkeys(package.old for package in packages if package.old))
+    new = list(dict.fromkeys(package.new for package in packages if package.new))
+    gone = [version for version in old if version not in new] or old
+    come = [version for version in new if version not in old] or new
+    return Package(packages[0].name, ", ".join(gone) or None, ", ".join(come) or None)
 
 
 def by_package(parts: Iterable[Part]) -> list[list[Part]]:

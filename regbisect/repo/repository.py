@@ -155,7 +155,7 @@ class Repository:
                 what, remedy = _OPERATIONS[marker]
                 raise RegbisectError(
                     f"{what} is in progress. Finish it or run `{remedy}`, "
-                    "or use `run --worktree`, which leaves this work tree alone."
+                    "or add --worktree to `run` or `explain`, which leaves this work tree alone."
                 )
 
     def subjects(self, commits: Iterable[str]) -> dict[str, str]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from regbisect.explain.explanation import Explanation, Kind, Revert
+from regbisect.explain.explanation import Kind
 from regbisect.explain.parts import Package
 from regbisect.report.console import show
 from regbisect.report.terminal import commit_lines, show_paragraphs
 from regbisect.report.text import counted, short
 from regbisect.search.answers import Outcome
+from regbisect.search.results import TestResult, Verdict
 from regbisect.session.results import ExplainResult
 
 _MOST_PACKAGES = 5
@@ -53,7 +54,7 @@ def explanation_headline(result: ExplainResult) -> str:
 def _package(package: Package) -> str:
     name, old, new = package
     if old == new:
-        return name
+        return f"{name}, at the same version"
     if old and new:
         return f"{name}, from {old} to {new}"
     return f"{name} {new}, which is new" if new else f"{name} {old}, which is removed"
@@ -81,12 +82,10 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
             "To look inside a submodule, it must be checked out, and the commit must move it "
             "forward."
         )
-    if found.through:
-        yield f"It comes in through {', then '.join(map(short, found.through))}."
     if found.is_done and found.trees and not found.is_least:
-        yield "They seem to work only together, so trials with fewer were not likely to pay."
-    if found.revert and found.is_done:
-        yield _revert(found.revert, found)
+        yield "Trials with fewer no longer paid, so some of these may not be needed."
+    if found.is_done and found.reverts:
+        yield _about_the_revert(result)
     if not found.is_done and (found.trees or not result.error):
         yield (
             "It stopped early, and this is the smallest answer so far. `regbisect explain` goes on."
@@ -94,32 +93,41 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
     yield f"Used {counted(len(result.tests), 'test')}."
 
 
-def _revert(revert: Revert, found: Explanation) -> str:
-    what = "these hunks"
-    if revert.is_whole:
-        what = "the whole culprit"
-    elif not found.trees:
-        what = short(found.through[0] if found.through else found.commits[0].id)
-    undone = f"with {what} undone on top of BAD"
+def _about_the_revert(result: ExplainResult) -> str:
+    found, revert = result.found, result.found.reverts[-1]
+    part = "these changes" if found.trees else "that commit"
+    if found.through and not found.trees:
+        part = short(found.through[0].id)
+    undone = f"with {'the whole culprit' if revert.is_whole else part} undone on top of BAD"
     if revert.had_conflicts:
         undone += ", and the conflicts settled in favour of the old code"
     if revert.fixes:
-        return f"A revert is enough: {undone}, the test passes."
+        also = f" With only {part} undone, it does not." if len(found.reverts) > 1 else ""
+        return f"A revert is enough: {undone}, the test passes.{also}"
     if revert.fixes is False:
         return f"A revert is not enough: {undone}, the test fails as before."
-    how = "still fails" if revert.still_fails else "was skipped or fails in another way"
+    test, how = _test_of_the_revert(result), "still fails"
+    if revert.still_fails is None:
+        how = "fails in another way" if test and test.verdict is Verdict.BAD else "is skipped"
     return f"Whether a revert is enough is open: {undone}, the test {how}."
+
+
+def _test_of_the_revert(result: ExplainResult) -> TestResult | None:
+    commits = [revert.commit for revert in result.found.reverts[-1:]]
+    return next((test for test in result.tests if test.commit in commits), None)
 
 
 def explanation_blocks(result: ExplainResult) -> Iterator[list[str]]:
     """Other people's text."""
-    yield from map(commit_lines, result.found.commits)
+    found = result.found
+    yield from map(commit_lines, found.commits)
+    if found.through:
+        subjects = [(short(c.id), c.message.partition("\n")[0]) for c in found.through]
+        yield ["It comes in through these bumps:", *(f"  {c} {subject}" for c, subject in subjects)]
     if result.patch:
         yield result.patch.removesuffix("\n").split("\n")
-    revert = result.found.revert
-    for test in result.tests:
-        if revert and test.commit == revert.commit and test.failure:
-            yield [f"After the revert: {test.failure.line}"]
+    if (test := _test_of_the_revert(result)) and test.failure:
+        yield [f"With a revert on top of BAD: {test.failure.line}"]
 
 
 def diff_style(line: str) -> str | None:

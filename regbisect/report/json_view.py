@@ -12,6 +12,7 @@ from regbisect.report.failures import failure_lines
 from regbisect.search.answers import Answer, Outcome
 from regbisect.search.results import Mend, Purpose, TestResult
 from regbisect.search.suites.findings import Findings
+from regbisect.search.weighed.standing import ValueStep
 from regbisect.session.results import ExplainResult, RunResult
 from regbisect.strategy.analysis import Analysis, Cost, StrategyCost
 
@@ -67,12 +68,12 @@ def explanation_fields(result: ExplainResult) -> dict[str, Any]:
         "outcome": result.outcome,
         "culprit": result.culprit.id,
         "commits": [commit.id for commit in result.found.commits],
-        "through": result.found.through,
+        "through": [commit.id for commit in result.found.through],
         "submodule": result.found.submodule,
         "packages": [package._asdict() for package in result.found.packages],
         "suspects": list(result.found.also),
         "patch": result.patch,
-        "revert_fixes": result.found.revert.fixes if result.found.revert else None,
+        "revert_fixes": result.found.revert_fixes,
         "message": " ".join([explanation_headline(result), *explanation_paragraphs(result)]),
         "tests": [_test(test) for test in result.tests],
     }
@@ -101,9 +102,13 @@ def _metric(result: RunResult) -> dict[str, Any]:
         "ratio": found.after / unit if found and unit else None,
         "interval": [end / unit for end in found.interval] if found and unit else None,
         "share": found and found.share,
-        "steps": [asdict(step) for step in found.steps] if found else [],
+        "steps": [_step(step) for step in found.steps] if found else [],
         "next": list(result.next_search) or None,
     }
+
+
+def _step(step: ValueStep) -> dict[str, Any]:
+    return {"commit": step.commit, "before": step.before, "after": step.after, "share": step.share}
 
 
 def error_fields(message: str, outcome: Outcome) -> dict[str, Any]:

@@ -60,7 +60,6 @@ def explanation_markdown(result: ExplainResult) -> str:
 
 
 def _test_blocks(result: RunResult | ExplainResult) -> Iterator[str]:
-    overview = result.overview
     yield "### Tests"
     numbered = list(enumerate(result.tests, start=1))
     yield _table(
@@ -69,7 +68,7 @@ def _test_blocks(result: RunResult | ExplainResult) -> Iterator[str]:
             (
                 str(number),
                 f"`{short(test.commit)}`",
-                _prose(wording.outcome_of(test, overview)),
+                _prose(wording.outcome_in_report(test, result)),
                 _code(wording.details(test)) if test.note else wording.details(test),
                 _code(result.subjects.get(test.commit, "")[:200]),
             )

@@ -1,6 +1,8 @@
 """A --metric search's values, in words and as a picture for the terminal."""
 
-from regbisect.report.text import short
+from collections.abc import Iterator
+
+from regbisect.report.text import counted, short
 from regbisect.search.answers import Creep, NoChange, SizeVaries, TooNoisy, Unsettled
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.results import RunResult
@@ -36,15 +38,19 @@ def change(found: Measurement, metric: str | None) -> str:
 
 def step_lines(result: RunResult) -> list[str]:
     """Where there is more to name than the culprit."""
-    steps = result.measurement.steps if result.measurement else ()
-    if result.culprit and len(steps) == 1:
+    found, metric = result.measurement, result.overview.rules.metric
+    if found is None or (result.culprit and len(found.steps) == 1 and not found.unplaced):
         return []
-    return [
-        f"{step.share or 0:>5.0%}  {short(step.commit)} "
-        f"{_from_to(step.before, step.after, result.overview.rules.metric)}: "
-        f"{result.subjects.get(step.commit, '')}"
-        for step in steps
+    lines = [
+        f"{step.share or 0:>5.0%}  {short(step.commit)} {_from_to(step.before, step.after, metric)}"
+        f": {result.subjects.get(step.commit, '')}"
+        for step in found.steps
     ]
+    for step in found.unplaced:
+        where = f"one of {counted(step.suspects, 'commit')} up to {short(step.commit)}"
+        values = _from_to(step.before, step.after, metric)
+        lines.append(f"{step.share or 0:>5.0%}  {where}, {values}")
+    return ["Steps, with their shares of the change from GOOD to BAD:", *lines] if lines else []
 
 
 def step_paragraph(result: RunResult, found: Measurement) -> str:
@@ -53,7 +59,7 @@ def step_paragraph(result: RunResult, found: Measurement) -> str:
     text = f"At this commit the value goes {change(found, rules.metric)}."
     if found.share is not None and found.share > 0:
         share = "about all" if found.share > 0.95 else f"about {found.share:.0%}"
-        if found.share > 1 and (found.rest or (found.ends and found.share > 1.05)):
+        if found.share > 1.05 and (found.rest or found.ends):
             share = "more than all"
         text += f" That is {share} of the change from GOOD to BAD{ends}."
     elif found.share is not None:
@@ -61,9 +67,13 @@ def step_paragraph(result: RunResult, found: Measurement) -> str:
     if len(found.steps) > 1:
         total = sum(step.share or 0 for step in found.steps)
         text += f" The {len(found.steps)} steps that are listed make {total:.0%} of it."
+    if found.unplaced:
+        text += " Skipped commits hide the place of the others."
+    if found.ends and rules.all_tests:
+        text += " A step can be missed where others nearby go the other way."
     if found.rest:
         text += " Much is left: the command above finds the next step."
-    if found.rest and found.ends and not rules.all_tests:
+    if found.rest and found.ends:
         text += " `regbisect resume --all` finds each."
     if rules.all_tests and not found.ends:
         text += " The number differs from run to run, so --all looks for one step only."
@@ -89,8 +99,18 @@ def why_no_step(answer: NoChange | Creep | TooNoisy | Unsettled, result: RunResu
     if isinstance(answer, TooNoisy):
         noise = f", about {found.noise:.1%} from run to run" if found else ""
         return f"{ends}There is too much noise to place a change{noise}. {steadier}"
+    if isinstance(answer, Unsettled) and answer.left_over:
+        return (
+            f"{ends}But that counts files that were {answer.left_over}. Have the build delete the "
+            "folder first, and search again."
+        )
     if isinstance(answer, Unsettled):
         return f"{ends}Whether there is a change above {least} is unsettled. {steadier}"
+    if found and found.rounding > rules.min_change:
+        return (
+            f"{ends}But a change of up to {found.rounding:.0%} could hide in the rounding. Have "
+            "the test print more digits."
+        )
     margin = (
         max(abs(end / found.before - 1) for end in found.interval) if found and found.before else 0
     )
@@ -100,6 +120,15 @@ def why_no_step(answer: NoChange | Creep | TooNoisy | Unsettled, result: RunResu
             "noise. A quieter machine or a longer benchmark would show more."
         )
     return f"{ends}There is no change above {least}."
+
+
+def untestable_ends(result: RunResult) -> Iterator[str]:
+    skipped = {test.commit for test in result.tests if test.value is None}
+    skipped -= {test.commit for test in result.tests if test.value is not None}
+    ends = {"GOOD": result.overview.goods[:1], "BAD": (result.overview.bad,)}
+    for name, commits in ends.items():
+        if result.measurement and skipped.intersection(commits):
+            yield f"{name} could not be measured, so a commit near it that could stands in for it."
 
 
 def size_varies(answer: SizeVaries) -> str:

@@ -96,13 +96,12 @@ def _tests(result: RunResult | ExplainResult) -> str:
 
 
 def _test_rows(result: RunResult | ExplainResult) -> Iterator[list[str]]:
-    overview = result.overview
     for number, test in enumerate(result.tests, start=1):
         subject = _safe(result.subjects.get(test.commit, ""))
         if lines := tail(test.log, _TAIL_LINES, _TAIL_BYTES):
             is_open = " open" if result.culprit and test.commit == result.culprit.id else ""
             subject = f"<details{is_open}><summary>{subject}</summary>{_pre(lines)}</details>"
-        word = _safe(wording.outcome_of(test, overview))
+        word = _safe(wording.outcome_in_report(test, result))
         yield [
             str(number),
             f"<code>{_safe(short(test.commit))}</code>",

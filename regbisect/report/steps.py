@@ -31,7 +31,7 @@ _WHY = {
     StepName.RULE_OUT_FLAKE: "{commit} changes no code, so it and its parents are tested again.",
     StepName.SEE_PLACE: "The test has not been seen to tell {commit} from its parent here.",
     StepName.MERGE_AGAIN: "What was resolved by hand is left out.",
-    StepName.NARROW_HUNKS: "Some at a time go on the parent. It stops if that no longer pays.",
+    StepName.NARROW_HUNKS: "Some are applied to the parent, for as long as trials pay.",
     StepName.NARROW_LINES: "The hunks that are needed hold several changes.",
     StepName.HOLD_BACK: "Its move may be what brings the failure.",
     StepName.NARROW_INSIDE: "The culprit brings in several commits.",

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
-from regbisect.report.measured import quantity, step_lines, step_paragraph
+from regbisect.report.measured import quantity, step_lines, step_paragraph, untestable_ends
 from regbisect.report.mends import about_mends
 from regbisect.report.reasons import reason
 from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
-from regbisect.search.answers import Outcome
+from regbisect.search.answers import Outcome, Unsettled
 from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.search.weighed.standing import Odds
-from regbisect.session.results import Overview, RunResult, Standing
+from regbisect.session.results import ExplainResult, Overview, RunResult, Standing
 
 _LISTED = 30
 NO_CHECKOUT = "Nothing is checked out (--no-checkout): the test must read BISECT_HEAD."
@@ -70,8 +70,11 @@ def installed_copy(copy: InstalledCopy) -> str:
 def standing(now: Standing) -> str:
     if now.odds:
         commit, chance = now.odds.leaders[0]
+        no_culprit = f"no culprit {percent(now.odds.no_culprit)}"
         return (
-            f"{short(commit)} leads at {percent(chance)}, no culprit {percent(now.odds.no_culprit)}"
+            f"{short(commit)} leads at {percent(chance)}, {no_culprit}"
+            if chance > 1e-9
+            else no_culprit
         )
     text = f"{counted(now.suspects, now.unit)} left"
     return f"{text}, at most {counted(now.tests_left, 'test')}" if now.tests_left else text
@@ -81,6 +84,10 @@ def outcome_of(test: TestResult, overview: Overview) -> str:
     if test.value is not None:
         return quantity(test.value, overview.rules.metric)
     return overview.terms.word(test.verdict, overview.rules)
+
+
+def outcome_in_report(test: TestResult, result: RunResult | ExplainResult) -> str:
+    return "other" if test in result.standing.others else outcome_of(test, result.overview)
 
 
 def details(test: TestResult) -> str:
@@ -100,6 +107,10 @@ def headline(result: RunResult) -> str:
         return f"{result.culprit.id} is the first {new} commit"
     if result.outcome is Outcome.NO_CULPRIT:
         return "No culprit can be named."
+    if result.outcome is Outcome.AMBIGUOUS and step_lines(result):
+        return "Not every step was found."
+    if isinstance(result.answer, Unsettled):
+        return "No culprit can be named."
     if result.outcome is Outcome.AMBIGUOUS and len(result.suspects) == 1:
         return f"One suspect is left, but it could not be shown to be the first {new} commit."
     if result.outcome is Outcome.AMBIGUOUS:
@@ -109,8 +120,11 @@ def headline(result: RunResult) -> str:
 
 
 def suspect_lines(result: RunResult) -> list[str]:
-    if result.overview.rules.metric and result.outcome in (Outcome.FOUND, Outcome.NO_CULPRIT):
-        return step_lines(result)
+    steps = step_lines(result)
+    is_over = result.outcome in (Outcome.FOUND, Outcome.NO_CULPRIT)
+    is_over = is_over or isinstance(result.answer, Unsettled)
+    if steps or (result.overview.rules.metric and (is_over or result.error)):
+        return steps
     if odds := result.standing.odds:
         leaders = [(commit, chance) for commit, chance in odds.leaders if chance >= 0.001]
         return [
@@ -171,6 +185,7 @@ def explanation(result: RunResult) -> Iterator[str]:
     yield from about_the_suite(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
+    yield from untestable_ends(result)
     if culprit and len(culprit.parents) > 1:
         yield (
             "It is a merge, and only first parents were searched: the cause is in the merge or in "

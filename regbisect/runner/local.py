@@ -10,7 +10,7 @@ from pathlib import Path
 from regbisect.errors import RegbisectError
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.judge import judge_build, judge_test, with_failure
-from regbisect.runner.metrics import measured, with_accounting
+from regbisect.runner.metrics import left_over, measured, with_accounting
 from regbisect.runner.output.reading import read_harmless
 from regbisect.runner.output.suites import suite_in_text
 from regbisect.runner.process import Shell, Stopped, as_script
@@ -38,6 +38,7 @@ class LocalWorker:
     name: str = field(default_factory=lambda: secrets.token_hex(4))
     _built: str | None = None  # the commit whose build products are in place
     _moved_before: bool = False
+    _arrived: tuple[str, float] = ("", 0.0)  # the commit that is tested, and since when
     _began: float = 0.0  # its first set-up or test
 
     def test(
@@ -62,6 +63,8 @@ class LocalWorker:
             test = job.observed(Verdict.SKIP, note=str(error))
         else:
             self._began = self._began or time.time() - 1  # file times come from a coarser clock
+            if self._arrived[0] != job.checkout:
+                self._arrived = job.checkout, _file_clock(log)
             began += self._set_up(shell)
             with listed(job.in_question, log.parent) as tests:
                 test = self._run(
@@ -150,7 +153,10 @@ class LocalWorker:
         if test.verdict is not Verdict.GOOD:
             return with_failure(test, job.log, start)
         if metric:
-            return measured(test, metric, shell, seconds)
+            test = measured(test, metric, shell, seconds)
+            much = (test.value or 0) * job.rules.min_change
+            stale = left_over(metric, self.workspace.git, self._arrived[1], much)
+            return replace(test, note=test.note or stale)
         return replace(test, harmless=read_harmless(job.log, start))
 
     def _script(self, command: tuple[str, ...]) -> str:
@@ -158,3 +164,9 @@ class LocalWorker:
         if self.scripts is None:
             return as_script(command, folder)
         return self.scripts.provide(as_script(command, self.scripts.top), folder)
+
+
+def _file_clock(file: Path) -> float:
+    """The present time, by the coarser clock that dates files."""
+    file.touch()
+    return file.stat().st_ctime

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from regbisect.repo.git import Git
 from regbisect.runner.output.numbers import NoValue, printed_value
 from regbisect.runner.output.reading import read_ends
 from regbisect.runner.process import Shell
@@ -51,6 +52,22 @@ def measured(test: TestResult, metric: str, shell: Shell, seconds: float) -> Tes
     except NoValue as error:
         return replace(test, verdict=Verdict.SKIP, note=f"{Cause.NO_VALUE}: {error}")
     return replace(test, value=printed.value, printed=printed.text, unit=printed.unit)
+
+
+def left_over(metric: str, git: Git, since: float, much: float) -> str | None:
+    """A note on the untracked files in a measured folder that this commit did not write."""
+    kind, _, path = metric.partition(":")
+    folder = (git.folder / path).resolve()
+    if kind != "size" or not folder.is_dir():
+        return None
+    tracked = git.at(folder).maybe("ls-files", "-z", "--recurse-submodules") or ""
+    untracked = set(walk_files(folder, ".")).difference(tracked.split("\0"))
+    statuses = {file: (folder / file).lstat() for file in sorted(untracked)}
+    old = {file: each.st_size for file, each in statuses.items() if each.st_ctime < since}
+    if not old or sum(old.values()) < much:
+        return None
+    others = f" and {len(old) - 1:,} more" if len(old) > 1 else ""
+    return f"{Cause.LEFT_OVER}: {Path(path, max(old, key=old.__getitem__))}{others}"
 
 
 def _value_of(kind: str, argument: str, shell: Shell, seconds: float) -> float:

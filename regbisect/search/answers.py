@@ -133,10 +133,12 @@ class TooNoisy(Ambiguous):
     reason = Reason.TOO_NOISY
 
 
+@dataclass(frozen=True, kw_only=True)
 class Unsettled(Ambiguous):
     """The ends may differ by more than --min-change, or may not."""
 
     reason = Reason.UNSETTLED
+    left_over: str | None = None  # the note on stale files, if it is for those and not for noise
 
 
 class OutOfTests(Ambiguous):

@@ -57,6 +57,7 @@ class Cause(StrEnum):
     CRASH = "crashed"
     NO_TERMINAL = "it found no terminal"
     NO_VALUE = "gave no value"
+    LEFT_OVER = "left from an earlier build"
     MAKE_SKIP = "make reported Error 125"
     MISMATCH = "failed, but the output does not match --expect"
 

@@ -202,6 +202,7 @@ class Explaining:
             found,
             self._explainer.trees.diff(*found.trees) if found.trees else None,
             tests,
+            self.standing(with_bound=False),
             repo.subjects(test.commit for test in tests),
             stop.error if stop else None,
         )

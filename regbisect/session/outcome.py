@@ -17,6 +17,7 @@ from regbisect.search.answers import (
 )
 from regbisect.search.engine import Search
 from regbisect.search.results import TestResult, Verdict
+from regbisect.search.rules import Rules
 from regbisect.search.suites.failing_tests import first_run_at
 from regbisect.search.suites.findings import Culprit, Findings, Why
 from regbisect.search.weighed.standing import Measurement
@@ -66,7 +67,7 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
         reproduce=command_line(replace(session.settings, scope=session.scope)),
         repeat_mended=repeat_mended(session, culprit, answer.mends) if answer and culprit else (),
         as_read=search.evidence.results.everything,
-        findings=_steps_as_findings(measurement, answer) or _findings(search, answer),
+        findings=_steps_as_findings(measurement, search.rules) or _findings(search, answer),
         is_suite=search.suite is not None,
         further_steps=session.further_steps(),
         text_varies=not (search.evidence.question.compares_texts or search.rules.repeats_tests),
@@ -95,10 +96,11 @@ def _answer_about(commit: str, search: Search, answer: Answer | None) -> Answer 
     return answer
 
 
-def _steps_as_findings(measurement: Measurement | None, answer: Answer | None) -> Findings | None:
-    if not (measurement and isinstance(answer, Found)):
+def _steps_as_findings(measurement: Measurement | None, rules: Rules) -> Findings | None:
+    if not (measurement and measurement.ends and rules.all_tests):
         return None
-    return Findings([Culprit(Found(step.commit), []) for step in measurement.steps])
+    steps = (s for s in measurement.steps if abs(s.after - s.before) >= rules.min_change * s.before)
+    return Findings([Culprit(Found(step.commit), []) for step in steps])
 
 
 def _findings(search: Search, answer: Answer | None) -> Findings | None:

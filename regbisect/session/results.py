@@ -154,5 +154,6 @@ class ExplainResult:
     found: Explanation
     patch: str | None
     tests: Sequence[TestResult]
+    standing: Standing
     subjects: Mapping[str, str]
     error: str | None

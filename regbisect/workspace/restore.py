@@ -121,7 +121,7 @@ class Restorer:
             shown = ", ".join(changed[:3]) + (", ..." if len(changed) > 3 else "")
             raise RegbisectError(
                 f"there are uncommitted changes ({shown}). Commit or stash them, "
-                "or use `run --worktree`, which leaves this work tree alone."
+                "or add --worktree to `run` or `explain`, which leaves this work tree alone."
             )
 
     def note_tree(self, by_hand: bool) -> None:

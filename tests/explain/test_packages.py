@@ -57,6 +57,14 @@ OLD = {"a": "1.0.0", "b-b": "1.1.0", "c": "1.2.0", "gone": "1.3.0", "z": "1.4.0"
 NEW = {"a": "2.0.0", "b-b": "2.1.0", "c": "1.2.0", "new": "2.3.0", "z": "2.4.0"}
 
 
+def test_a_package_that_is_locked_at_two_versions(empty):
+    locked = '[[package]]\nname = "a"\nversion = "{}"\n\n'.format
+    old = empty.commit({"uv.lock": locked("1.0.2") + locked("1.0.7")})
+    new = empty.commit({"uv.lock": locked("1.0.7") + locked("1.0.8")})
+    parts = Changes(Repository.find(empty.root).git).between(old, new)
+    assert packages_in(parts) == [("a", "1.0.2", "1.0.8")]
+
+
 @pytest.mark.parametrize("path", FILES)
 def test_each_package_can_be_applied_alone(empty, path):
     old, new = (empty.commit({path: FILES[path](pins)}) for pins in (OLD, NEW))

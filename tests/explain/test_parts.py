@@ -4,7 +4,10 @@ import shutil
 
 import pytest
 
+from regbisect.explain.changes import Changes
+from regbisect.explain.needs import Needs, needs_by_name
 from regbisect.explain.subsets import needed_parts
+from regbisect.repo.repository import Repository
 from tests.explain.test_explain import changed, spaced
 
 
@@ -60,6 +63,15 @@ def test_a_hunk_is_tried_with_the_definitions_that_it_uses(empty):
     added = [line for line in changed(result) if line.startswith("+")]
     assert added == ["+def f3(): return 4", "+from lib import f3; v3 = f3()"]
     assert sum("Import" in (test["failure"] or "") for test in result["tests"]) <= 1
+
+
+def test_a_module_moves_with_the_lines_that_name_it(empty):
+    empty.commit({"util.rs": spaced("a", "b"), "lib.rs": "mod util;\n", "x.rs": "1\n"})
+    empty.commit({"util.rs": None, "arith.rs": spaced("a", "b"), "lib.rs": "mod arith;\n"})
+    git = Repository.find(empty.root).git
+    changes = Changes(git)
+    parts = changes.between(*empty.ids)
+    assert len(Needs(needs_by_name(parts, changes.blobs)).groups(parts)) == 1 < len(parts)
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

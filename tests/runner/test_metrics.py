@@ -76,6 +76,30 @@ def test_a_printed_value(line, options):
     }
 
 
+def test_a_files_name_is_no_unit():
+    assert printed_value("544098 lodash.js", None)[1:] == ("544098", "")
+
+
+def test_a_file_that_only_later_commits_build_does_not_pass_for_no_change(project):
+    repo = project("path:6", 3)
+    build = f"--build=mkdir -p dist; seq 999 > dist/main; {TEST} || seq 500 > dist/extra"
+    result = repo.run("--metric=size:dist", build, test="true", status=3)
+    assert (result["reason"], "dist/extra" in result["message"]) == ("unsettled", True)
+
+
+def test_a_coarse_number_says_what_its_rounding_could_hide(line):
+    assert "up to 25%" in line.run("--metric=output", test="echo 4 ms", status=4)["message"]
+
+
+def test_all_lists_what_it_could_not_place_or_has_found_so_far(project):
+    repo = project("path:20", 0, files=lambda n: {"n": str(100 + 30 * (n >= 4) + 10 * (n >= 15))})
+    options = "--metric=output", "--all"
+    stopped = repo.run(*options, "--max-tests=9", test="cat n", status=3)
+    assert stopped["culprit"] == repo.ids[4]
+    repo.run(*options, f"--skip={repo.ids[3]}", test="cat n")
+    assert "75%  one of 2 commits" in repo.cli("status").stdout
+
+
 def test_a_unit_that_changes_and_cannot_be_scaled_is_refused(line):
     test = f"{TEST} && echo 2 furlongs || echo 900 yards"
     done = line.cli("run", "good", "--metric=output", "--", test, status=1)
@@ -181,6 +205,7 @@ def test_the_manuals_recipes(line, tool):
     line.write(
         "test_speed.py", "def test_parse(benchmark): benchmark.pedantic(sum, [range(99)], rounds=9)"
     )
+    line.write("Makefile", "all:\n")
     line.write("app.py", "def parse(): pass")
     words = shlex.split(recipe.replace("v1.0", "--max-tests=1 good"))
     [test] = line.json(*words[1:], status=3)["tests"]

@@ -70,6 +70,12 @@ def test_steps_both_ways_and_skips_never_name_an_innocent_commit():
     assert found > 150
 
 
+def test_a_step_the_other_way_is_listed_but_is_not_the_first_culprit():
+    history = above_good(parse_shape("path:40"))
+    search, answer = measure(history, summed(history, {7: -200, 30: 500}), exact(None), ALL)
+    assert (answer.culprit, list(named(search))) == ("31", [7, 30])
+
+
 def test_steps_below_the_least_change_are_listed_but_are_no_culprits():
     history = above_good(parse_shape("path:20"))
     search, answer = measure(history, summed(history, {7: 25, 14: 25}), exact(None))

@@ -6,6 +6,7 @@ _MAKE = r"\S*make(?:\[(?P<depth>\d+)\])?: "
 # "Error" is translated, as in "Fehler 125".
 _MAKE_ERROR = re.compile(rf"(?m)^{_MAKE}\*\*\* \[.*\] \S+ (?P<status>\d+)$")
 _TOOLS = r"g?make|ninja|cmake|meson|mvn|gradlew?|bazel|scons"
+_SHELL_WORDS = r"true|false|exit|echo|case|esac|then|fi"
 _CHATTER = re.compile(
     r"\S*make(?:\[\d+\])?: |ninja: |\[ *\d+%\] |\[\d+/\d+\] |-- [A-Z]|\[INFO\]|> Task |> \S+@\d"
     r"|Consolidate compiler |Scanning dependencies |BUILD (?:SUCCESSFUL|FAILED)"
@@ -54,4 +55,4 @@ def without_chatter(text: str) -> str:
 
 
 def without_tool_names(command: str) -> str:
-    return re.sub(rf"(?<![\w.-])(?:{_TOOLS})(?![\w./-])", "", command)
+    return re.sub(rf"(?<![\w.-])(?:{_TOOLS}|{_SHELL_WORDS})(?![\w./-])", "", command)

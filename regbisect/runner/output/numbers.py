@@ -44,7 +44,7 @@ class Printed(NamedTuple):
 def printed_value(output: str, pattern: str | None) -> Printed:
     """The last number; or that in the last match of `pattern`, or of its first group."""
     output = output.replace("\N{MINUS SIGN}", "-")
-    text, start = _FILE_NAME.sub(lambda name: "x" * len(name[0]), output), 0
+    text, start = _FILE_NAME.sub(lambda name: "?" * len(name[0]), output), 0
     if not pattern and re.search(_GO_BENCHMARK, output, re.MULTILINE):
         pattern = _GO_BENCHMARK  # the last number is the time of the whole run
     if pattern:

@@ -5,6 +5,7 @@ from statistics import median
 
 from regbisect.search.evidence import Evidence
 from regbisect.search.metric.pairs import Run, alternating, differences
+from regbisect.search.metric.repeats import Repeats
 from regbisect.search.question import Reading, is_broken
 from regbisect.search.results import TestResult, Verdict
 
@@ -80,8 +81,13 @@ def _runs_since(evidence: Evidence, commit: str) -> list[Run]:
 
 
 def _by_values(evidence: Evidence, commit: str) -> Reading | None:
+    repeats, tip = Repeats(evidence), evidence.history.graph.tip
+    if repeats.is_exact and commit in repeats.values and tip in repeats.values:
+        old, new = repeats.values[commit], repeats.values[tip]
+        if abs(new - old) <= evidence.rules.min_change * abs(old):
+            return Reading.HAS_IT
     runs = _runs_since(evidence, commit)
-    switches = differences(runs, commit, evidence.history.graph.tip)
+    switches = differences(runs, commit, tip)
     gaps = [gap for switch in switches for gap in switch][:_PAIRS]
     if not gaps:
         return None

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regbisect.search.answers import NoChange, UntestableEnd
-from regbisect.search.results import Probe
+from regbisect.search.answers import NoChange, Unsettled, UntestableEnd
+from regbisect.search.results import Cause, Probe
 from regbisect.search.steps import Decision
 from regbisect.search.weighed.belief import Weighed
 
@@ -21,6 +21,10 @@ class Measured(Weighed):
             ends = (*history.goods, history.graph.tip)
             skipped = tuple(end for end in ends if end in self._evidence.untestable)
             return UntestableEnd(suspects=history.names_of(unseen), ends=skipped)
+        latest = {t.commit: t for t in self._evidence.results.current if t.commit in self._ends()}
+        for test in latest.values():
+            if test.cause is Cause.LEFT_OVER:  # the other end's files may have been measured
+                return Unsettled(suspects=history.names_of(history.candidates), left_over=test.note)
         return decision
 
     @abstractmethod

@@ -1,6 +1,6 @@
 """A number that repeats exactly needs no statistics: halve the commits across which it changes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from regbisect.search.steps import Decision
 from regbisect.search.weighed.standing import MUCH, Measurement, Odds, ValueStep
 
 _LITTLE = 0.1  # of the whole change. Without --all, no step is looked for in less.
+_PARTLY_UNDONE = 0.5  # of --min-change. So much may be all that shows of a step among others.
 _OFF_PATH = 1e-3
 
 
@@ -50,16 +51,29 @@ class Exact(Measured):
         return sorted(steps, key=lambda step: -abs(step.amount))[:1]
 
     @property
+    def _first_culprit(self) -> Change | None:
+        """The oldest that goes the way of the whole change, if any does."""
+        same_way = [step for step in self._culprits if step.amount / self._whole.amount > 0]
+        return next(iter(same_way or self._culprits), None)
+
+    @property
     def _unplaced(self) -> list[Change]:
         """Those that may hold a step worth naming, the largest first."""
-        wanted = []
-        for change in self._changes.unplaced if self._changes and self._is_changed else ():
-            counts = self._rules.all_tests or change.amount / self._whole.amount >= _LITTLE
-            if change.suspects and (
-                self._is_much(change) or (counts and change.reaches(self._rules.min_change))
-            ):
-                wanted.append(change)
+        changes = self._changes.unplaced if self._changes and self._is_changed else []
+        wanted = [change for change in changes if change.suspects and self._may_hold_a_step(change)]
         return sorted(wanted, key=lambda c: (-abs(c.amount), c.suspects.bit_count()))
+
+    def _may_hold_a_step(self, change: Change) -> bool:
+        least = self._rules.min_change
+        if self._rules.all_tests:
+            return change.reaches(least * _PARTLY_UNDONE) or self._is_much(change)
+        is_more_than_little = change.amount / self._whole.amount >= _LITTLE
+        return self._is_much(change) or (is_more_than_little and change.reaches(least))
+
+    def _unconfirmed(self, changes: Iterable[Change]) -> str | None:
+        """A commit to run again, before these are believed."""
+        again = (self._repeats.to_be_sure_of([c.commit, *c.compared_with]) for c in changes)
+        return next(filter(None, again), None)
 
     def _decide(self, count: int, running: Sequence[Probe]) -> Decision:
         if self._changes is None:
@@ -67,8 +81,8 @@ class Exact(Measured):
             unseen = [end for end in self._ends()[::-1] if end not in self._repeats.values]
             among_skips = self._among_skips(count, running)
             return among_skips or [Probe(end) for end in unseen if end not in busy][:count]
-        if again := self._repeats.worth_repeating():
-            return [] if running else [Probe(again, Purpose.CHECK)]
+        if again := self._repeats.worth_repeating() or self._unconfirmed(self._culprits):
+            return [] if running else [Probe(again, Purpose.CONFIRM)]
         hidden = None
         if self._rules.all_tests or not self._culprits:
             for change in self._unplaced:
@@ -76,11 +90,10 @@ class Exact(Measured):
                 if not isinstance(decision, Answer):
                     return decision
                 hidden = hidden or decision
-        for change in self._culprits or [self._whole, *self._steps]:
-            if again := self._repeats.to_be_sure_of([change.commit, *change.compared_with]):
-                return [] if running else [Probe(again, Purpose.CONFIRM)]
-        if self._culprits:
-            return Found(self._culprits[0].commit)
+        if self._first_culprit:
+            return Found(self._first_culprit.commit)
+        if again := self._unconfirmed([self._whole, *self._steps]):
+            return [] if running else [Probe(again, Purpose.CONFIRM)]
         return hidden or (Creep() if self._is_changed else NoChange())
 
     def _narrow(
@@ -118,8 +131,8 @@ class Exact(Measured):
     def _chance(self) -> Floats:
         if self._unplaced and (self._rules.all_tests or not self._culprits):
             return self._weights(self._unplaced[0].suspects)
-        if self._culprits:
-            return self._weights(self._history.mask_of([self._culprits[0].commit]))
+        if self._first_culprit:
+            return self._weights(self._history.mask_of([self._first_culprit.commit]))
         chance = self._weights(self._history.ancestry.everything)
         return chance if self._changes is None else chance * 1e-300
 
@@ -132,7 +145,7 @@ class Exact(Measured):
         if self._changes is None:
             return None
         history, whole = self._history, self._whole
-        culprit = next(iter(self._culprits), None)
+        culprit = self._first_culprit
         points = tuple(
             (
                 history.graph.numbers.get(commit, -1),
@@ -141,10 +154,8 @@ class Exact(Measured):
             )
             for commit, value in self._repeats.values.items()
         )
-        steps = tuple(
-            ValueStep(step.commit, step.before, step.after, step.amount / whole.amount)
-            for step in (self._culprits or self._steps)
-        )
+        steps = [s for s in self._culprits or self._steps if not self._unconfirmed([s])]
+        unplaced = [c for c in self._unplaced if c.reaches(self._rules.min_change)]
         shown = culprit or whole
         return Measurement(
             shown.before,
@@ -152,11 +163,17 @@ class Exact(Measured):
             (shown.after, shown.after),
             0,
             points,
-            share=steps[0].share if culprit else None,
-            rest=self._rest() if culprit else None,
+            share=culprit.amount / whole.amount if culprit else None,
+            rest=self._rest() if culprit and not self._rules.all_tests else None,
             ends=(whole.before, whole.after),
-            steps=steps,
+            steps=tuple(map(self._as_step, steps)),
+            unplaced=tuple(map(self._as_step, unplaced)) if self._rules.all_tests else (),
+            rounding=self._repeats.rounding if self._repeats.is_rounded else 0,
         )
+
+    def _as_step(self, change: Change) -> ValueStep:
+        share, suspects = change.amount / self._whole.amount, change.suspects.bit_count() or 1
+        return ValueStep(change.commit, change.before, change.after, share, suspects)
 
     def _rest(self) -> tuple[str, str] | None:
         """The range of the largest change that is not named, if it is much of the whole."""

@@ -39,6 +39,10 @@ class Repeats:
         return self._has_repeated or (is_count and bool(self._runs))
 
     @property
+    def is_exact(self) -> bool:
+        return self.seems_exact and len(self._runs) - len(self.values) >= _REPEATS
+
+    @property
     def _has_repeated(self) -> bool:
         return len(self._times) < len(self._runs)
 
@@ -47,6 +51,11 @@ class Repeats:
         """The last printed digit, as a share of the value."""
         shares = [_last_digit(run) / abs(run.value) for run in self._runs if run.value]
         return median(shares) if shares else 0
+
+    @property
+    def is_rounded(self) -> bool:
+        """A plain count is not."""
+        return any(not (run.printed or "0").isdigit() and not run.unit for run in self._runs)
 
     def size_that_varies(self) -> SizeVaries | None:
         """A size that depends on what was built before is of no use."""
@@ -67,7 +76,7 @@ class Repeats:
         """The next run that is needed before the values of these commits can be compared."""
         last_run = {run.commit: number for number, run in enumerate(self._runs)}
         oldest_first = sorted(commits, key=last_run.__getitem__)
-        if len(self._runs) - len(self.values) < _REPEATS or not self._on_like_workers(commits):
+        if not self.is_exact or not self._on_like_workers(commits):
             return oldest_first[0]
         least_runs = _RUNS_FOR_FEW_UNITS if self._differ_by_few_units(commits) else 1
         for commit in oldest_first:

@@ -23,6 +23,7 @@ class ValueStep:
     before: float
     after: float
     share: float | None  # of the whole change
+    suspects: int = 1  # if more, it comes with that commit or with one of those below it
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,5 @@ class Measurement:
     rest: tuple[str, str] | None = None  # the range in which most of the rest lies, if it is much
     ends: tuple[float, float] | None = None  # their values, if the number is exact
     steps: tuple[ValueStep, ...] = ()  # those that are named, oldest first
+    unplaced: tuple[ValueStep, ...] = ()  # those that --all has not found the commit for
+    rounding: float = 0  # of an exact number that is printed: its last digit, as a share of it
