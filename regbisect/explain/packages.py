@@ -15,6 +15,12 @@ _REST = r".*\n"
 _INDENTED = r"(?:[ \t]+\S.*\n)*"
 _PIN = r"(?P<name>[A-Za-z0-9][\w.-]*)(?:\[[^\]\n]*\])? *\(?[=<>~!@]"
 _JSON_PIN = r'[ \t]*"(?!version")(?P<name>[^"\n]+)": *"[\^~<>=v ]*\d' + _REST
+_DEEPER = r"(?:(?P=indent)[ \t].*\n)*"
+_JSON_OBJECT = (  # that has a version of its own
+    r'(?P<indent>[ \t]+)"(?:[^"\n]*node_modules/)?(?P<name>[^"\n]+)": \{.*\n(?=(?P<inner>[ \t]+))'
+    rf'{_DEEPER}?(?P=inner)"version": ".*\n{_DEEPER}(?P=indent)\}}.*\n'
+)
+_BYTE_ORDER_MARK = re.compile(rb"\A(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)")
 
 # For each kind of file, the whole lines that belong to one package.
 _FORMATS = {
@@ -28,12 +34,10 @@ _FORMATS = {
         r'(?:\{.*version *= *)?"[\^~<>= ]*\d' + _REST,
     ],
     r"(?:package|composer)\.json": [_JSON_PIN],
-    r"package-lock\.json|npm-shrinkwrap\.json": [
-        r' {4}"(?:[^"\n]*node_modules/)?(?P<name>[^"\n]+)": \{.*\n(?: {5}.*\n)* {4}\}.*\n',
-        _JSON_PIN,
+    r"package-lock\.json|npm-shrinkwrap\.json|Pipfile\.lock": [_JSON_OBJECT, _JSON_PIN],
+    r"composer\.lock": [
+        rf'(?P<indent>[ \t]+)\{{.*\n\s+"name": "(?P<name>[^"\n]+)".*\n{_DEEPER}(?P=indent)\}}.*\n'
     ],
-    r"Pipfile\.lock": [r' {8}"(?P<name>[^"\n]+)": \{.*\n(?: {9}.*\n)* {8}\}.*\n'],
-    r"composer\.lock": [r' {8}\{.*\n {12}"name": "(?P<name>[^"\n]+)".*\n(?: {9}.*\n)* {8}\}.*\n'],
     r"yarn\.lock": [r'"?(?P<name>@?[^@\s"#]+)@' + _REST + _INDENTED + r"(?:\r?\n)?"],
     r"pnpm-lock\.yaml": [
         r"  '?/?(?P<name>@?[^@\s']+)@.*\n(?: {4}.*\n)*(?:\r?\n)?",
@@ -117,7 +121,8 @@ def _plain(name: str) -> str:
 
 
 def _items(lines: list[bytes], patterns: list[re.Pattern[str]]) -> list[_Item]:
-    text = b"".join(lines).decode("latin-1")
+    # Names and versions are ASCII, also in the UTF-16 that PowerShell makes of `pip freeze`.
+    text = _BYTE_ORDER_MARK.sub(b"", b"".join(lines)).replace(b"\0", b"").decode("latin-1")
     if text and not text.endswith("\n"):
         text += "\n"
     items: list[_Item] = []

@@ -40,7 +40,7 @@ FILES = {
             "packages": {"": {"dependencies": pins}}
             | {f"node_modules/{name}": entry(version) for name, version in pins.items()}
         },
-        2,
+        "\t",
     ),
     "Pipfile.lock": as_json(lambda pins: {"default": {n: entry(f"=={pins[n]}") for n in pins}}, 4),
     "composer.lock": as_json(
@@ -55,6 +55,20 @@ FILES = {
 }
 OLD = {"a": "1.0.0", "b-b": "1.1.0", "c": "1.2.0", "gone": "1.3.0", "z": "1.4.0"}
 NEW = {"a": "2.0.0", "b-b": "2.1.0", "c": "1.2.0", "new": "2.3.0", "z": "2.4.0"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_requirements_as_windows_saves_them(empty, encoding):
+    for version in "12":
+        text = f"a=={version}\r\nb=={version}\r\n"
+        (empty.root / "requirements.txt").write_bytes(text.encode(encoding))
+        empty.commit()
+    git = Repository.find(empty.root).git
+    changes = Changes(git)
+    parts = changes.between(*empty.ids)
+    assert packages_in(parts) == [("a", "1", "2"), ("b", "1", "2")]
+    tree = Trees(git).edited(empty.ids[0], changes.entries_with(parts[1:]))
+    assert git.raw("show", f"{tree}:requirements.txt").decode(encoding) == "a==1\r\nb==2\r\n"
 
 
 def test_a_package_that_is_locked_at_two_versions(empty):
