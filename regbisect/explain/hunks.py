@@ -132,11 +132,11 @@ class PartSearch:
         return some in self._trials or self._verdict(some) is not None
 
     def _verdict(self, some: Subset) -> bool | None:
-        """If fewer parts than passed should fail, that would be half a change, and not the bug."""
         if some in self._trials:
             return self._trials[some].fails
         if some >= self.smallest:
             return True
+        # Part of what passed is not tested. It could fail only for being half of a change.
         return False if any(some <= passing for passing in self._passing) else None
 
     def _record(self, some: Subset, trial: Trial) -> None:

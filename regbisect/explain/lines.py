@@ -1,11 +1,13 @@
 """Splitting a hunk into its runs of changed lines."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 
 from regbisect.explain.parts import Lines, Part
 
 
+@cache
 def pieces_of(hunk: Part) -> list[Part]:
     if hunk.kind != "hunk":
         return [hunk]

@@ -41,7 +41,7 @@ _VALUE = re.compile(
     rf"|^{_TYPE}({_NAME})\s*(?:[;\[]|=(?!=))"
     rf"|^\}} *({_NAME});"
 )
-_LOCAL = re.compile(r"\s+(?:[\w*&]+[ *]+)*[a-z]\w* *:?=")
+_LOCAL = re.compile(r"\s+(?:\w+[ *&]+)*[a-z]\w* *:?=")
 _LONGEST_LINE = 500  # a longer one is data
 
 

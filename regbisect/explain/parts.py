@@ -25,7 +25,7 @@ class Package(NamedTuple):
     new: str | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # each is made once, and hashed very often
 class Part:
     """A hunk; or a file's new name, its new mode, or all of it where it has no hunks."""
 

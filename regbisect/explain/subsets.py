@@ -6,7 +6,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Fails = Callable[[list[list[T]]], list[bool | None]]  # of several subsets; None if it cannot tell
-_STREAK = 2
+_STREAK = 2  # needed parts in a row, after which they are not expected to be the only ones
 
 
 def needed_parts(
@@ -20,15 +20,15 @@ def needed_parts(
     stop, in_a_row = len(parts), 0
     while stop:
         low, high = 0, stop  # the longest prefix known not to fail, and the shortest known to
-        if in_a_row >= _STREAK and high > 1:  # each part has been needed, so try the next alone
-            if fails([[*needed, *parts[: high - 1]]])[0]:
-                high -= 1
-            else:
+        if in_a_row < _STREAK and needed and fails([needed])[0]:
+            break
+        if in_a_row and high > 1:  # the last part was needed, so try without the next alone
+            if not fails([[*needed, *parts[: high - 1]]])[0]:
                 low = high - 1
-        elif needed and fails([needed])[0]:
-            break
-        if high < stop and fails([needed])[0]:
-            break
+            elif fails([needed])[0]:
+                break
+            else:
+                high -= 1
         while high - low > 1:
             cuts = _cuts(weights, low, high, jobs)
             failing = fails([[*needed, *parts[:cut]] for cut in cuts])

@@ -94,6 +94,18 @@ def test_a_step_on_a_branch_that_forked_at_a_smaller_size():
     assert measure(history, sizes.get, exact(None), by_name=True)[1].culprit == "b5"
 
 
+def test_a_commit_that_fails_when_it_is_repeated_is_not_asked_for_forever():
+    class OnlyOnce(set):
+        def __contains__(self, commit):
+            was_run = super().__contains__(commit)
+            self.add(commit)
+            return was_run and commit in (8, 9)
+
+    history = above_good(parse_shape("path:16"))
+    _, answer = measure(history, summed(history, {9: 100}), exact(None), broken=OnlyOnce())
+    assert "10" in answer.suspects
+
+
 def test_workers_that_count_differently_are_not_compared():
     history = above_good(parse_shape("path:64"))
     for culprit in range(0, 64, 9):

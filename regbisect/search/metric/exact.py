@@ -109,10 +109,10 @@ class Exact(Measured):
             return [Probe(each, Purpose.CHECK) for each in unseen if each not in busy][:count]
         if (among_skips := self._if_stuck(change.suspects, True, count, running)) is not None:
             return among_skips
-        testable = self._chance_testable() * ~to_flags(
-            history.mask_of(self._repeats.values), self._commits
-        )
-        weights, picks = self._weights(change.suspects), list[str]()
+        is_measured = to_flags(history.mask_of(self._repeats.values), self._commits)
+        testable = self._chance_testable() * ~is_measured
+        weights = self._weights(change.suspects)
+        picks: list[str] = []
         for _ in range(count):
             cuts = list(map(history.reach, [*busy, *picks]))
             scores = gains(history.ancestry.tree, weights, cuts) * testable

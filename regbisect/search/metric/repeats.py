@@ -20,7 +20,9 @@ class Repeats:
 
     def __init__(self, evidence: Evidence) -> None:
         self._rules = evidence.rules
-        self._runs = [test for test in evidence.results.current if test.value is not None]
+        measured = (test for test in evidence.results.current if test.value is not None)
+        # A commit that has since been skipped cannot be repeated.
+        self._runs = [test for test in measured if test.commit not in evidence.untestable]
         self._at: defaultdict[str, list[TestResult]] = defaultdict(list)
         self._on: defaultdict[str | None, set[float]] = defaultdict(set)
         self._times = Counter(run.value for run in self._runs)
