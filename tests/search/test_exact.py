@@ -84,6 +84,13 @@ def test_steps_below_the_least_change_are_listed_but_are_no_culprits():
     assert list(named(search)) == [7, 14]
 
 
+def test_a_merge_of_two_unchanged_sides_needs_no_merge_base():
+    graph = Graph.from_parents({"base": ["good"], "a": ["base"], "b": ["base"], "m": ["a", "b"]})
+    history = History(graph, ("good",), ("good",))
+    search, answer = measure(history, lambda c: 9 + 9 * (c == "m"), exact(None), by_name=True)
+    assert (answer.culprit, "base" in search.evidence.tried) == ("m", False)
+
+
 def test_a_step_on_a_branch_that_forked_at_a_smaller_size():
     line = {f"m{n}": [f"m{n - 1}" if n else "good"] for n in range(8)}
     branch = {f"b{n}": [f"b{n - 1}" if n else "fork"] for n in range(8)}

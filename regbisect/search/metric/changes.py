@@ -49,7 +49,10 @@ class Changes:
     def needed_beside(self, commit: str) -> list[str]:
         """The commits whose values give its own change."""
         parents = self._parents(commit)
-        if len(parents) < 2 or self._values[commit] in map(self._values.get, parents):
+        theirs = {self._values.get(parent) for parent in parents}
+        if len(parents) < 2 or self._values[commit] in theirs:
+            return parents
+        if theirs <= {self._values[self._old], None}:  # no side is known to bring a change
             return parents
         base = self._merge_base(parents)
         return parents if base is None or base in self._skipped else [*parents, base]
