@@ -38,7 +38,7 @@ class Project:
             state = "bad" if number in bad else "good"
             name = "base" if number == BASE else str(number)
             # A file of one size would have each checkout wait for the next second.
-            ending = "\n" * (number + 6 if pad and number != BASE else 1)
+            ending = "\n" * (number % 997 + 6 if pad and number != BASE else 1)
             return subject(name), {"state": state + "\n", "number": name + ending, **files(number)}
 
         ids = build_repository(root, graph, content)
