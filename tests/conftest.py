@@ -10,7 +10,7 @@ from tests.projects import Project
 
 
 def pytest_xdist_auto_num_workers():
-    return min((os.cpu_count() or 1) + 4, 10)  # more than the cores, since many tests wait
+    return min((os.cpu_count() or 1) + 2, 8)  # more than the cores, since many tests wait
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -253,7 +253,9 @@ class Explainer:
             sides = trees.sides_of_change(trees.of(bad), after, before)
             tree, had_conflicts = trees.resolved(*sides, "--theirs"), bool(trees.merged(*sides)[1])
             is_whole = (before, after) == whole
-            subject = f"{'The culprit' if is_whole else 'What was found'} undone on top of BAD"
+            # The subject is part of a trial's id, by which journals know it.
+            what = "whole culprit" if self.found.reverts else "change"
+            subject = f"The {what} undone on top of BAD"
             [verdict] = self._trials.verdicts(StepName.REVERT, [(tree, subject)], 2, [bad])
             commit = self._trials.commit_of(tree)
             self.found.reverts.append(Revert(is_whole, had_conflicts, verdict, commit))

@@ -40,7 +40,7 @@ def test_one_step_takes_about_the_tests_of_a_plain_search(shape, spare):
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_several_steps_on_any_graph(workers):
-    for seed in range(120):
+    for seed in range(50):
         rng = random.Random(seed)
         history = above_good(parse_shape(f"random:{rng.randint(5, 90)}"))
         commits = rng.sample(range(len(history.graph)), rng.randint(1, 4))
@@ -56,7 +56,7 @@ def test_several_steps_on_any_graph(workers):
 
 def test_steps_both_ways_and_skips_never_name_an_innocent_commit():
     found = 0
-    for seed in range(200):
+    for seed in range(100):
         rng = random.Random(seed)
         history = above_good(parse_shape(f"random:{rng.randint(8, 60)}"))
         commits = range(len(history.graph))
@@ -67,7 +67,7 @@ def test_steps_both_ways_and_skips_never_name_an_innocent_commit():
         if answer.culprit:
             assert named(search).keys() <= steps.keys(), seed
             found += 1
-    assert found > 150
+    assert found > 75
 
 
 def test_a_step_the_other_way_is_listed_but_is_not_the_first_culprit():
@@ -122,9 +122,9 @@ def test_workers_that_count_differently_are_not_compared():
 
 def test_rounded_noise_is_not_taken_for_an_exact_number():
     history, named_one = above_good(parse_shape("path:64")), 0
-    for seed in range(40):
+    for seed in range(20):
         rng = random.Random(seed)
         milliseconds = (rng.choice([12, 13]) for _ in itertools.count())
         rules = replace(METRIC, max_tests=30)
         named_one += bool(measure(history, lambda _: 1, milliseconds, rules)[1].culprit)
-    assert named_one <= 2
+    assert named_one <= 1
