@@ -10,7 +10,12 @@ from tests.projects import Project
 
 
 def pytest_xdist_auto_num_workers():
-    return min((os.cpu_count() or 1) + 2, 8)  # more than the cores, since many tests wait
+    return min((os.cpu_count() or 1) + 4, 10)  # more than the cores, since many tests wait
+
+
+def pytest_collection_modifyitems(items):
+    """The cluster's tests mostly wait, so they must not be left to run alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_cluster.py")
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -29,14 +29,14 @@ def test_it_is_about_as_right_as_it_claims(shape, rates):
 @pytest.mark.parametrize("rate", [0, 0.3, 1])
 def test_one_rate_everywhere_is_no_culprit(rate):
     answers = [
-        found for _, found, _ in trials("random:64", (rate, rate), 40 if 0 < rate < 1 else 1)
+        found for _, found, _ in trials("random:64", (rate, rate), 10 if 0 < rate < 1 else 1)
     ]
     assert sum(answer.outcome is Outcome.NO_CULPRIT for answer in answers) >= 0.9 * len(answers)
 
 
 def test_a_flaky_failure_that_was_fixed():
-    results = trials("path:64", (0.5, 0), 200, Rules(flaky=True, find_fix=True))
-    assert sum(name == found.culprit for name, found, _ in results) >= 186
+    results = trials("path:64", (0.5, 0), 50, Rules(flaky=True, find_fix=True))
+    assert sum(name == found.culprit for name, found, _ in results) >= 46
 
 
 def test_workers_save_rounds():

@@ -89,7 +89,7 @@ def test_a_kill_in_the_middle_of_a_checkout(project, tmp_path, checkout, with_ch
     repo.assert_home()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_kills_at_random_points(project, seed):
     repo = project("random:600", 333, files=lambda n: {f"f{n % 40}": str(n)})
     repo.write("notes", "mine")

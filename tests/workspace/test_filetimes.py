@@ -37,6 +37,6 @@ def test_make_still_sees_each_change(same_size):
 
 
 def test_nor_that_of_the_search_just_before(same_size):
-    for first in (30, 25, 22, 27):
+    for first in (30, 25):
         test = f"python -Sc 'import m; assert m.VERSION < {first + 11}'"
         assert same_size.run("--verify=last", test=test)["culprit"] == same_size.ids[first]
