@@ -137,7 +137,7 @@ def play_errors(history, rules, error_at, jobs=1):
         for probe in decision:
             error = error_at(probe.commit)
             verdict = Verdict.SKIP if error == "skip" else Verdict.BAD if error else Verdict.GOOD
-            failure = Failure(error, (error,)) if error else None
+            failure = Failure(error, (error,)) if error not in (None, "silent") else None
             search.record(
                 TestResult(probe.commit, verdict, probe.purpose, seconds=1, failure=failure)
             )

@@ -2,16 +2,19 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 from regbisect.graph.graph import Graph
 from regbisect.graph.history import History
-from regbisect.search.answers import Answer, OutOfTests
+from regbisect.search.answers import Answer
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.engine import Search
 from regbisect.search.failure import Failure, Signature
-from regbisect.search.results import Purpose, TestResult, Verdict
+from regbisect.search.results import Mended, Purpose, TestResult, Verdict
 from regbisect.search.rules import Rules, Verify
-from tests.worlds import BROKEN, PASS, SKIP, violation
+from regbisect.search.suite import Case, Suite
+from regbisect.search.suites.findings import Why
+from tests.worlds import BROKEN, BUG, PASS, SKIP, suite_violation, violation
 
 
 class Around:
@@ -35,9 +38,6 @@ class Around:
     def changes_only_docs(self, commit):
         return False
 
-    def files_to_leave_out(self, commit, before, after):
-        return ()
-
     def added_tests(self, commit, tests):
         return ()
 
@@ -45,7 +45,7 @@ class Around:
 def range_above(world, good):
     parents = {c: own for c, own in world.parents.items() if c not in world.ancestors[good]}
     graph = Graph.from_parents(parents, world.bad)
-    return History(graph, (good,), (good,), surroundings=Around(world, parents))
+    return History(graph, (good,), (good,), world.path, Around(world, parents))
 
 
 def first_parents(world):
@@ -57,15 +57,25 @@ def first_parents(world):
 
 def result_at(world, probe):
     text = world.result_with(probe.commit, probe.mends)
+    mended = Mended() if probe.mends else None
+    if world.find_fix:
+        text = {PASS: BUG, BUG: PASS}.get(text, text)
+    if not world.tests or text == SKIP:
+        return as_result(probe, text, mended)
+    failed = world.failing_tests(probe.commit, probe.mends) if text == PASS else []
+    suite = Suite(tuple(map(Case, failed)), ends=int(text == PASS))
+    return replace(as_result(probe, BUG if failed else text, mended), suite=suite)
+
+
+def as_result(probe, text, mended=None):
     verdict = {PASS: Verdict.GOOD, SKIP: Verdict.SKIP}.get(text, Verdict.BAD)
     failure = None
     if verdict is Verdict.BAD:
         signature = Signature(name=text) if text in BROKEN else Signature(text.partition(":")[0])
         kind = "missing" if text in BROKEN else signature.kind
         failure = Failure(text, (signature._replace(kind=kind).encode(),), text in BROKEN)
-    return TestResult(
-        probe.commit, verdict, probe.purpose, seconds=1, failure=failure, mends=probe.mends
-    )
+    test = TestResult(probe.commit, verdict, probe.purpose, seconds=1, failure=failure)
+    return replace(test, mends=probe.mends, mended=mended)
 
 
 def new_search(world, rules, tests=()):
@@ -85,20 +95,25 @@ def new_search(world, rules, tests=()):
 
 def search_in(world, rules=None, resumes=False):
     """Tests end in any order. With `resumes`, a search made anew must pick the same each time."""
-    rules = rules or Rules(verify=Verify.AUTO, max_tests=world.max_tests)
+    rules = rules or Rules(
+        verify=Verify.AUTO,
+        max_tests=world.max_tests,
+        find_fix=world.find_fix,
+        all_tests=world.all_tests,
+    )
     search, running, used, rng = new_search(world, rules), [], Counter(), random.Random(0)
     while True:
         running = [probe for probe in running if search.matters(probe)]
         decision = search.decide(world.jobs - len(running), running)
         if resumes:
-            again = new_search(world, rules, search.results.everything)
+            again = new_search(world, rules, search.results.tests)
             assert again.decide(world.jobs - len(running), running) == decision
         if isinstance(decision, Answer):
             assert world.bad not in [probe.commit for probe in running]
             return search, decision
         running += decision
         assert running, "it neither tests nor answers"
-        if world.jobs == 1 and isinstance(step := search.steps[-1], Narrowing):
+        if world.jobs == 1 and not world.tests and isinstance(step := search.steps[-1], Narrowing):
             is_skip = world.results[decision[0].commit] == SKIP
             # A skip takes the plan's best split away, which can cost a test beside its own.
             used[step] += -1 if is_skip else decision[0].purpose is Purpose.SEARCH
@@ -110,8 +125,14 @@ def search_in(world, rules=None, resumes=False):
 def judged(world, **options):
     """What is wrong with the search of this world, or None; and the search and its answer."""
     search, answer = search_in(world, **options)
-    tested = [(test.commit, test.mends) for test in search.results.everything]
-    assert len(tested) == len(set(tested)) <= (world.max_tests or len(tested))
-    is_at_limit = isinstance(answer, OutOfTests)
-    wrong = violation(world, answer.culprit, answer.suspects, answer.unchecked, is_at_limit)
-    return wrong, search, answer
+    tests, findings = search.results.tests, search.position.findings
+    assert len(tests) <= (world.max_tests or len(tests))
+    assert answer.reason != "no-progress"
+    searched = [(test.commit, test.mends) for test in tests if test.purpose is Purpose.SEARCH]
+    assert len(searched) == len(set(searched))
+    if not world.tests:
+        return violation(world, answer), search, answer
+    culprits, unexplained = (findings.culprits, findings.unexplained) if findings else ((), ())
+    named = {test: each.found.culprit for each in culprits for test in each.tests}
+    undecided = {t: e.suspects for e in unexplained if e.why is Why.AMBIGUOUS for t in e.tests}
+    return suite_violation(world, answer, named, undecided), search, answer

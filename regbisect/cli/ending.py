@@ -12,7 +12,7 @@ from regbisect.report import github
 from regbisect.report.console import is_terminal, tell
 from regbisect.report.json_view import result_fields, show_json
 from regbisect.report.markdown import result_markdown
-from regbisect.report.progress import Lines
+from regbisect.report.progress import LineView
 from regbisect.report.terminal import show_result
 from regbisect.search.answers import Outcome
 from regbisect.session.manager import SessionManager
@@ -30,8 +30,8 @@ EXIT_STATUS = {
 
 
 @contextmanager
-def watching(repo: Repository, verbose: bool) -> Iterator[tuple[SessionManager, Lines]]:
-    kind = Lines
+def watching(repo: Repository, verbose: bool) -> Iterator[tuple[SessionManager, LineView]]:
+    kind = LineView
     if is_terminal(sys.stderr):
         from regbisect.report.live import LiveView
 

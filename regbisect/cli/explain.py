@@ -29,8 +29,8 @@ class ExplainRequest:
 
 def _first_culprit(session: Session) -> str | None:
     """A search with --all that was stopped may have some."""
-    suite = session.search.suite
-    return suite.findings.culprits[0].found.culprit if suite and suite.findings.culprits else None
+    findings = session.search.position.findings
+    return findings.culprits[0].found.culprit if findings and findings.culprits else None
 
 
 @command(ExplainRequest)

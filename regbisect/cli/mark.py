@@ -7,6 +7,7 @@ from regbisect.cli.command import Command
 from regbisect.cli.values import complete_revision
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
+from regbisect.search.question import Question, Reading
 from regbisect.search.results import Verdict
 from regbisect.session import manual
 from regbisect.session.journal.store import Store
@@ -41,7 +42,8 @@ def is_term(word: str) -> bool:
 def _verdict(word: str, settings: Settings) -> Verdict:
     if word in _HELP:
         return Verdict(word)
-    return settings.rules.verdict_for(new=word in ("new", settings.terms.new))
+    reading = Reading.HAS_IT if word in ("new", settings.terms.new) else Reading.LACKS_IT
+    return Question(settings.rules.find_fix).verdict_for(reading)
 
 
 good, bad, skip = map(mark_command, _HELP)

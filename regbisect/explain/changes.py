@@ -14,7 +14,7 @@ from regbisect.repo.trees import Entry
 _HEADER = re.compile(rb"^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@", re.MULTILINE)
 
 
-class Changes:
+class CommitChanges:
     def __init__(self, git: Git) -> None:
         self.blobs = Blobs(git)
         self.between = cache(self._between)

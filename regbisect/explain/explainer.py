@@ -1,6 +1,6 @@
 """From a culprit to its hunks, to two commits that clash, or to a commit inside it.
 
-It is one procedure, run from the top after each test. Where it needs a verdict that it lacks, it
+It is one procedure, run from the top after each test. Where it needs a result that it lacks, it
 raises Wanted, as search/procedure.py does. So all that it finds follows from stored results.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.changes import Changes
+from regbisect.explain.changes import CommitChanges
 from regbisect.explain.explanation import Explanation, Kind, Revert
 from regbisect.explain.hunks import PartSearch, Subset, Trial, most_trials
 from regbisect.explain.lines import pieces_of
@@ -25,71 +25,74 @@ from regbisect.repo.loader import Scope, load_history
 from regbisect.repo.repository import Commit, Repository
 from regbisect.repo.trees import WAYS
 from regbisect.search.answers import Answer
+from regbisect.search.check import wanted_readings
 from regbisect.search.engine import Search
-from regbisect.search.results import TestResult, Verdict
+from regbisect.search.question import TELLING, Question, Reading
+from regbisect.search.results import TestResult
 from regbisect.search.rules import Rules, Verify
 from regbisect.search.steps import Check, StepName, Wanted
 
 _MOST_HUNKS_TO_SPLIT = 2
-_AS_VERDICT = {True: Verdict.BAD, False: Verdict.GOOD, None: Verdict.SKIP}
 Change = tuple[str, str]  # the tree before it, and after
 
 
 @dataclass(frozen=True)
-class Case:
+class FoundBy:
     """A culprit, and how the search found it."""
 
     culprit: Commit
     scope: Scope
     unchecked: Collection[str]
-    find_fix: bool
+    question: Question
     clues: Clues
     carried: Collection[str]
     jobs: int
 
 
 class Explainer:
-    def __init__(self, repo: Repository, case: Case, tested: Tested) -> None:
+    def __init__(self, repo: Repository, found_by: FoundBy, tested: Tested) -> None:
         self.found = Explanation()
-        self._repo, self._case, self._verdicts = repo, case, tested.verdicts
-        self._culprit, self._parents = case.culprit.id, case.culprit.parents
+        self._repo, self._found_by, self._readings = repo, found_by, tested.readings
+        self._culprit, self._parents = found_by.culprit.id, found_by.culprit.parents
         self._project = Submodule(repo)
         self.trees = self._project.trees
-        self._changes = Changes(repo.git)
+        self._changes = CommitChanges(repo.git)
         self._trials = Trials(self.trees, tested, self._parents[0])
-        self._ranked = cache(lambda parts: ranked(parts, case.clues))
+        self._ranked = cache(lambda parts: ranked(parts, found_by.clues))
         self._needs = cache(lambda parts: needs_by_name(parts, self._changes.blobs))
         self._tree_with = cache(self._tree_with_parts)
         self._range = cache(lambda old, new: load_history(repo, Scope(new, (old,))))
-        parents = self._parents[:1] if case.scope.first_parent else self._parents
-        self.ends = {**dict.fromkeys(parents, False), self._culprit: True}
-        for commit, has_change in self.ends.items():
-            self._trials.know(self.trees.of(commit), has_change)
+        parents = self._parents[:1] if found_by.scope.first_parent else self._parents
+        self.ends = wanted_readings(self._culprit, parents)
+        for commit, wanted in self.ends.items():
+            self._trials.know(self.trees.of(commit), wanted)
 
     def run(self) -> None:
         self.found = Explanation()
         self._see_the_ends_here()
         change = self._in_merge() if len(self._parents) == 2 else self._in_hunks(self._parents[0])
-        if not self._case.find_fix:
+        if self._found_by.question.failing is Reading.HAS_IT:
             self._try_reverts(change)
         self.found.is_done = True
 
     def _see_the_ends_here(self) -> None:
         """A test that lacks something here, or runs other files, would blame any hunk."""
-        verdicts = self._verdicts
-        for commit, has_change in self.ends.items():
-            if commit in verdicts and verdicts[commit] is not has_change:
+        readings = self._readings
+        for commit, wanted in self.ends.items():
+            if commit in readings and readings[commit] is not wanted:
                 raise RegbisectError(self._wrong_end(commit))
-        if unseen := [commit for commit in self.ends if commit not in verdicts]:
+        if unseen := [commit for commit in self.ends if commit not in readings]:
             raise Wanted(Check(StepName.SEE_PLACE, unseen, self._culprit))
 
     def _wrong_end(self, commit: str) -> str:
         which = "the culprit" if commit == self._culprit else "the culprit's parent"
-        should = "fail as it did" if self.ends[commit] != self._case.find_fix else "pass"
+        should = (
+            "pass" if self.ends[commit] is self._found_by.question.passing else "fail as it did"
+        )
         text = (
             f"the test does not {should} at {which} {commit[:12]}, so no trial would mean anything."
         )
-        if commit in self._case.unchecked:
+        if commit in self._found_by.unchecked:
             return f"{text} The search only assumed that. Search again without --verify never."
         return (
             f"{text} Look at its log. In a worktree, the test lacks your untracked files, and may "
@@ -100,7 +103,7 @@ class Explainer:
     def _in_hunks(self, base: str) -> Change:
         found, every = self.found, self._parts_seen(base)
         whole = self._tree_with(base, frozenset(every))
-        self._trials.know(whole, True)
+        self._trials.know(whole, Reading.HAS_IT)
         found.unit = "change" if any(part.package for part in every) else "hunk"
 
         def note_hunks(some: Subset) -> None:
@@ -127,7 +130,7 @@ class Explainer:
 
     def _parts_seen(self, base: str) -> tuple[Part, ...]:
         """A carried file is the same in every test, so its changes cannot matter."""
-        parts, carried = self._changes.between(base, self._culprit), set(self._case.carried)
+        parts, carried = self._changes.between(base, self._culprit), set(self._found_by.carried)
         if seen := tuple(part for part in parts if not {part.old.path, part.new.path} <= carried):
             return seen
         raise RegbisectError(
@@ -145,7 +148,7 @@ class Explainer:
         step: StepName,
         on_smaller: Callable[[Subset], None],
     ) -> PartSearch:
-        most = most_trials(len(weights)) * self._case.jobs
+        most = most_trials(len(weights)) * self._found_by.jobs
         every = len(by_package(weights))
 
         def subject(some: Subset) -> str:
@@ -155,14 +158,14 @@ class Explainer:
 
         def run(subsets: list[Subset]) -> list[Trial]:
             trials = [(self._tree_with(base, some), subject(some)) for some in subsets]
-            verdicts = self._trials.verdicts(step, trials, most)
+            readings = self._trials.readings(step, trials, most)
             return [
-                Trial(verdict, self._trials.output_of(tree) if verdict is None else "")
-                for (tree, _), verdict in zip(trials, verdicts, strict=True)
+                Trial(reading, "" if reading in TELLING else self._trials.output_of(tree))
+                for (tree, _), reading in zip(trials, readings, strict=True)
             ]
 
         on_smaller(frozenset(weights))
-        return PartSearch(weights, run, self._case.jobs, on_smaller)
+        return PartSearch(weights, run, self._found_by.jobs, on_smaller)
 
     def _in_merge(self) -> Change:
         found, (ours, theirs) = self.found, self._parents
@@ -173,17 +176,17 @@ class Explainer:
         )
         clean = trees.resolved(ours, theirs, way)
         subject = "The merge, without what was resolved by hand"
-        verdict = self._trials.verdict(StepName.MERGE_AGAIN, clean, subject, self._parents)
-        if not verdict:
+        reading = self._trials.reading(StepName.MERGE_AGAIN, clean, subject, self._parents)
+        if reading is not Reading.HAS_IT:
             found.kind = Kind.RESOLUTION
-            found.also = () if verdict is False else self._parents  # it may only make them build
+            found.also = () if reading in TELLING else self._parents  # it may only make them build
             return self._in_hunks(clean)
 
         def merged(one: str, other: str) -> str | None:
             is_usable = set(self.trees.merged(one, other)[1]) <= set(conflicts)
             return trees.resolved(one, other, way) if is_usable else None
 
-        if self._case.scope.first_parent:
+        if self._found_by.scope.first_parent:
             return self._in_branch(partial(merged, ours))
         if self._repo.is_ancestor(ours, theirs):
             return self._in_hunks(ours)
@@ -217,7 +220,10 @@ class Explainer:
             for bump in holder.owner.bumps(before, holder.tree):
                 history, path = bump.submodule.history(bump.old, bump.new), bump.submodule.path
                 held_back = holder.with_moved(bump, bump.old), f"Without the move of {path}"
-                if history and self._trials.verdict(StepName.HOLD_BACK, *held_back) is False:
+                if (
+                    history
+                    and self._trials.reading(StepName.HOLD_BACK, *held_back) is Reading.LACKS_IT
+                ):
                     break
             else:
                 return
@@ -233,12 +239,12 @@ class Explainer:
         """The first commit whose trial has the change. That of the last is known to."""
         search = Search(history, Rules(verify=Verify.NEVER))
         worst_case = search.steps[-1].worst_case if search.steps else 0
-        while not isinstance(decision := search.decide(self._case.jobs), Answer):
-            self.found.left = search.suspects.bit_count(), "suspect"
+        while not isinstance(decision := search.decide(self._found_by.jobs), Answer):
+            self.found.left = search.position.suspects.bit_count(), "suspect"
             trials = [(tree_for(p.commit), subject.format(p.commit[:10])) for p in decision]
-            verdicts = self._trials.verdicts(StepName.NARROW_INSIDE, trials, worst_case)
-            for probe, verdict in zip(decision, verdicts, strict=True):
-                search.record(TestResult(probe.commit, _AS_VERDICT[verdict]))
+            readings = self._trials.readings(StepName.NARROW_INSIDE, trials, worst_case)
+            for probe, reading in zip(decision, readings, strict=True):
+                search.record(TestResult(probe.commit, Question().verdict_for(reading)))
         self.found.left = 1, "suspect"
         if decision.culprit:
             return decision.culprit
@@ -247,7 +253,7 @@ class Explainer:
 
     def _try_reverts(self, found: Change) -> None:
         """What was found may be only one way to the failure, so the whole culprit comes next."""
-        bad, trees = self._case.scope.bad, self.trees
+        bad, trees = self._found_by.scope.bad, self.trees
         whole = trees.of(self._parents[0]), trees.of(self._culprit)
         for before, after in dict.fromkeys([found, whole]):
             sides = trees.sides_of_change(trees.of(bad), after, before)
@@ -256,8 +262,8 @@ class Explainer:
             # The subject is part of a trial's id, by which journals know it.
             what = "whole culprit" if self.found.reverts else "change"
             subject = f"The {what} undone on top of BAD"
-            [verdict] = self._trials.verdicts(StepName.REVERT, [(tree, subject)], 2, [bad])
+            [reading] = self._trials.readings(StepName.REVERT, [(tree, subject)], 2, [bad])
             commit = self._trials.commit_of(tree)
-            self.found.reverts.append(Revert(is_whole, had_conflicts, verdict, commit))
-            if verdict is False:
+            self.found.reverts.append(Revert(is_whole, had_conflicts, reading, commit))
+            if reading is Reading.LACKS_IT:
                 return

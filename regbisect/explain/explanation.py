@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from regbisect.explain.parts import Package
 from regbisect.repo.repository import Commit
+from regbisect.search.question import Reading
 
 
 class Kind(StrEnum):
@@ -21,16 +22,16 @@ class Revert(NamedTuple):
 
     is_whole: bool  # the culprit, and not only what was found in it
     had_conflicts: bool  # which were settled in its favour
-    still_fails: bool | None
+    reading: Reading
     commit: str | None
 
     @property
     def fixes(self) -> bool | None:
         """Only a clean revert of the whole culprit can show that a revert is not enough."""
-        if self.still_fails is False:
+        if self.reading is Reading.LACKS_IT:
             return True
-        is_conclusive = self.still_fails and self.is_whole and not self.had_conflicts
-        return False if is_conclusive else None
+        is_conclusive = self.is_whole and not self.had_conflicts
+        return False if self.reading is Reading.HAS_IT and is_conclusive else None
 
 
 @dataclass

@@ -11,14 +11,15 @@ from regbisect.explain.needs import Need, Needs, needs_by_package
 from regbisect.explain.packages import by_package
 from regbisect.explain.parts import Part
 from regbisect.explain.subsets import needed_parts
+from regbisect.search.question import TELLING, Reading
 
 Subset = frozenset[Part]
 
 
 @dataclass(frozen=True)
 class Trial:
-    fails: bool | None  # None if it cannot tell
-    output: str = ""  # if it cannot
+    reading: Reading
+    output: str = ""  # if it cannot tell
 
 
 class _NoLongerPays(Exception):
@@ -48,7 +49,7 @@ class PartSearch:
         self.smallest: Subset = frozenset(weights)
         self._parts, self._weights = list(weights), weights
         self._run, self._jobs, self._on_smaller = run, jobs, on_smaller
-        self._trials: dict[Subset, Trial] = {self.smallest: Trial(True)}
+        self._trials: dict[Subset, Trial] = {self.smallest: Trial(Reading.HAS_IT)}
         self._passing: list[Subset] = [frozenset()]
         self._shown = Needs(needs_by_package(self._parts))  # and those that errors show
         self._guessed = Needs()  # those, and what the names suggest
@@ -133,7 +134,8 @@ class PartSearch:
 
     def _verdict(self, some: Subset) -> bool | None:
         if some in self._trials:
-            return self._trials[some].fails
+            reading = self._trials[some].reading
+            return reading is Reading.HAS_IT if reading in TELLING else None
         if some >= self.smallest:
             return True
         # Part of what passed is not tested. It could fail only for being half of a change.
@@ -141,9 +143,9 @@ class PartSearch:
 
     def _record(self, some: Subset, trial: Trial) -> None:
         self._trials[some] = trial
-        if trial.fails is None:
+        if trial.reading not in TELLING:
             self._wasted += 1
-        elif not trial.fails:
+        elif trial.reading is Reading.LACKS_IT:
             self._passing.append(some)
         elif len(some) < len(self.smallest):
             self.smallest, self._wasted = some, 0

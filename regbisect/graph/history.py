@@ -25,9 +25,6 @@ class Surroundings(Protocol):
 
     def changes_only_docs(self, commit: str) -> bool: ...
 
-    def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
-        """Those that conflict if the change between two commits is made there, unless all do."""
-
     def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]: ...
 
 
@@ -48,9 +45,6 @@ class NoSurroundings:
 
     def changes_only_docs(self, commit: str) -> bool:
         return False
-
-    def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
-        return ()
 
     def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]:
         return ()
@@ -88,6 +82,10 @@ class History:
         """Those outside the range too. A commit that is itself outside has none."""
         number = self.graph.numbers.get(commit)
         return [] if number is None else self.graph.parent_names(number)
+
+    def compared_with(self, commit: str) -> list[str]:
+        """Its parents. For a root, GOOD stands in."""
+        return self.parents_of(commit) or list(self.goods[:1])
 
     def children_of(self, outside: Collection[str]) -> list[str]:
         """The commits of the range that have one of these commits below it as a parent."""

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from regbisect.errors import RegbisectError
 from regbisect.graph.graph import MAX_COMMITS, Graph, check_size
@@ -14,7 +13,6 @@ from regbisect.graph.history import History
 from regbisect.repo.added_tests import added_tests
 from regbisect.repo.changes import changes_only_docs
 from regbisect.repo.git import GitError, joined
-from regbisect.repo.mending import Mender
 from regbisect.repo.repository import Repository
 
 Parents = dict[str, Sequence[str]]
@@ -238,14 +236,7 @@ class _Surroundings:
             self._only_docs[commit] = changes_only_docs(self.repo, commit)
         return self._only_docs[commit]
 
-    def files_to_leave_out(self, commit: str, before: str, after: str) -> tuple[str, ...]:
-        return self._mender.files_to_leave_out(commit, before, after)
-
     def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]:
         if (commit, tests) not in self._added:
             self._added[commit, tests] = added_tests(self.repo.git, commit, tests)
         return self._added[commit, tests]
-
-    @cached_property
-    def _mender(self) -> Mender:
-        return Mender(self.repo.git)

@@ -8,6 +8,7 @@ from regbisect.report.console import show
 from regbisect.report.terminal import commit_lines, show_paragraphs
 from regbisect.report.text import counted, short
 from regbisect.search.answers import Outcome
+from regbisect.search.question import TELLING
 from regbisect.search.results import TestResult, Verdict
 from regbisect.session.results import ExplainResult
 
@@ -107,7 +108,7 @@ def _about_the_revert(result: ExplainResult) -> str:
     if revert.fixes is False:
         return f"A revert is not enough: {undone}, the test fails as before."
     test, how = _test_of_the_revert(result), "still fails"
-    if revert.still_fails is None:
+    if revert.reading not in TELLING:
         how = "fails in another way" if test and test.verdict is Verdict.BAD else "is skipped"
     return f"Whether a revert is enough is open: {undone}, the test {how}."
 

@@ -50,8 +50,8 @@ def failure_lines(result: RunResult) -> Iterator[str]:
         commit, overview = standing.reference.commit, result.overview
         who = failing_end(overview) if commit in (overview.bad, *overview.goods) else short(commit)
         yield f"{who} fails with: {standing.failure.line}"
-    failed = [t for t in result.as_read if t.verdict is Verdict.BAD]
-    if result.culprit or any(t.verdict is Verdict.GOOD for t in result.as_read):
+    failed = [t for t in result.evidence.results.tests if t.verdict is Verdict.BAD]
+    if result.culprit or any(t.verdict is Verdict.GOOD for t in result.evidence.results.tests):
         yield from _commonest(standing.others, "failed in another way")
     elif standing.others or not standing.failure:
         yield from _commonest(standing.others or failed, "failed")

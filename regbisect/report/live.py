@@ -8,7 +8,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from regbisect.report.progress import Lines, Running
+from regbisect.report.progress import LineView, Running
 from regbisect.report.text import duration, plain, short, tail
 from regbisect.runner.job import Job
 from regbisect.search.results import TestResult, Verdict
@@ -17,7 +17,7 @@ from regbisect.session.results import Overview, Standing
 _TAIL_LINES = 6
 
 
-class LiveView(Lines):
+class LiveView(LineView):
     def __init__(self, verbose: bool) -> None:
         super().__init__(verbose)
         self._console = Console(stderr=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from regbisect.report.text import counted, short
-from regbisect.search.answers import Creep, NoChange, SizeVaries, TooNoisy, Unsettled
+from regbisect.search.answers import Creep, NoChange, SizeVaries, TooNoisy, Unsettled, UpAndDown
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.results import RunResult
 
@@ -80,7 +80,9 @@ def step_paragraph(result: RunResult, found: Measurement) -> str:
     return text
 
 
-def why_no_step(answer: NoChange | Creep | TooNoisy | Unsettled, result: RunResult) -> str:
+def why_no_step(
+    answer: NoChange | Creep | TooNoisy | Unsettled | UpAndDown, result: RunResult
+) -> str:
     found, rules = result.measurement, result.overview.rules
     ends = f"From GOOD to BAD the value goes {change(found, rules.metric)}. " if found else ""
     least = f"--min-change ({rules.min_change * 100:g}%)"
@@ -95,6 +97,11 @@ def why_no_step(answer: NoChange | Creep | TooNoisy | Unsettled, result: RunResu
         return (
             f"{ends}The change is gradual: no one commit was seen to make much of it, or more than "
             f"{least}."
+        )
+    if isinstance(answer, UpAndDown):
+        return (
+            f"{ends}On the way it goes both up and down by more than that, so no one step is shown "
+            "to be the cause. Check that the benchmark measures the same work at each suspect."
         )
     if isinstance(answer, TooNoisy):
         noise = f", about {found.noise:.1%} from run to run" if found else ""

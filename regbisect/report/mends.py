@@ -15,7 +15,7 @@ def mends_named(mends: Sequence[Mend]) -> str:
 
 def _named(mend: Mend) -> str:
     text = f"{short(mend.commit)} {'undone' if mend.undo else 'applied'}"
-    return f"{text} (less the files that conflict)" if mend.left_out else text
+    return f"{text} (less what conflicts)" if mend.left_out or mend.fitted_to else text
 
 
 def about_mends(result: RunResult) -> Iterator[str]:
@@ -36,8 +36,14 @@ def about_mends(result: RunResult) -> Iterator[str]:
         if result.repeat_mended:
             yield f"To repeat that: `{shlex.join(result.repeat_mended)}`"
     elif isinstance(answer, Found) and answer.is_same_bug:
-        yield "It is one bug: with that applied, this commit fails like BAD and its parents pass."
+        yield (
+            "It is the whole fix: with that undone, this commit passes and its parents fail as "
+            "GOOD does."
+            if result.overview.rules.find_fix
+            else "It is one bug: with that applied, this commit fails like BAD and its parents "
+            "pass."
+        )
     elif answer.culprit and answer.changed_at:
-        yield "A trial with that commit applied could not tell whether these are one bug or two."
+        yield "No trial with a mend could tell whether these are one bug or two."
     elif not answer.culprit:
         yield f"No mend has shown the culprit. Tried: {', '.join(map(_named, tried))}."

@@ -16,7 +16,7 @@ from regbisect.report.explanation import (
 from regbisect.report.pictures import histograms_svg, narrowing_svg, values_svg
 from regbisect.report.terminal import verbatim_blocks
 from regbisect.report.text import plain, short, tail
-from regbisect.session.results import ExplainResult, Narrowing, RunResult
+from regbisect.session.results import ExplainResult, Narrowed, RunResult
 from regbisect.strategy.analysis import Analysis
 
 PICTURED_TESTS = 48
@@ -45,11 +45,11 @@ summary { cursor: pointer; } svg { width: 100%; font-size: 13px; }
 """
 
 
-def result_html(result: RunResult, steps: Sequence[Narrowing]) -> str:
+def result_html(result: RunResult, steps: Sequence[Narrowed]) -> str:
     return _page(wording.headline(result), _result_blocks(result, steps))
 
 
-def _result_blocks(result: RunResult, steps: Sequence[Narrowing]) -> Iterator[str]:
+def _result_blocks(result: RunResult, steps: Sequence[Narrowed]) -> Iterator[str]:
     yield from map(_pre, verbatim_blocks(result))
     if rows := list(suites.rows(result)):
         cells = (

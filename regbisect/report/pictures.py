@@ -8,7 +8,7 @@ from regbisect.report import comparison
 from regbisect.report.measured import bounds, quantity
 from regbisect.report.text import plain, short
 from regbisect.search.weighed.standing import Measurement
-from regbisect.session.results import Narrowing, Overview, RunResult
+from regbisect.session.results import Narrowed, Overview, RunResult
 from regbisect.strategy.analysis import Analysis
 
 _ROW, _TOP = 22, 40
@@ -16,7 +16,7 @@ _WHOLE_X, _ZOOM_X, _STRIP = 130, 480, 320
 _WIDTH = 900
 
 
-def narrowing_svg(steps: Sequence[Narrowing], overview: Overview) -> str:
+def narrowing_svg(steps: Sequence[Narrowed], overview: Overview) -> str:
     """Two strips for each test: the whole range, and the suspects that it faced, magnified."""
     parts = [
         _text(_WHOLE_X, 14, f"All {overview.commits:,} commits, oldest first"),
@@ -37,7 +37,7 @@ def narrowing_svg(steps: Sequence[Narrowing], overview: Overview) -> str:
     return _svg(parts, _TOP - 10 + len(steps) * _ROW, "The suspects after each test")
 
 
-def _strip(step: Narrowing, x: int, y: int, span: range) -> Iterator[str]:
+def _strip(step: Narrowed, x: int, y: int, span: range) -> Iterator[str]:
     yield _bar("track", x, y, _STRIP)
     slots = min(len(span), _STRIP)
     edges = [span.start + len(span) * slot // slots for slot in range(slots + 1)]

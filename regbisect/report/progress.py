@@ -51,7 +51,7 @@ def _printed_nothing(job: Job, test: TestResult) -> bool:
     return not test.failure and job.log.exists() and job.log.stat().st_size <= test.output_starts
 
 
-class Lines:
+class LineView:
     _overview: Overview
     _standing: Standing
 

@@ -1,7 +1,7 @@
 """Why no commit is named, and what to do about it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from regbisect.report.failures import SETUP_ADVICE
 from regbisect.report.measured import size_varies, why_no_step
@@ -18,6 +18,7 @@ from regbisect.search.answers import (
     GoodHasIt,
     NoChange,
     NoGoodFound,
+    NoProgress,
     OldBranch,
     OlderThanRange,
     OnlyFlakyTests,
@@ -26,11 +27,11 @@ from regbisect.search.answers import (
     OutOfTime,
     OutsidePath,
     SameEverywhere,
-    SeveralCauses,
     SizeVaries,
     TooNoisy,
     Unsettled,
     UntestableEnd,
+    UpAndDown,
     WrongEnd,
 )
 from regbisect.search.question import fail_alike
@@ -41,11 +42,13 @@ _CARRIED_TOO_MUCH = (
     "The carried files may need something that old commits lack. Give only the new test, with "
     "--patch."
 )
+_IF_IT_HANGS = (
+    "If the hang is the bug, use `regbisect resume --on-timeout bad`; if not, raise --timeout."
+)
 _REMEDIES = {
     Cause.CHECKOUT: "Most could not be checked out. Move what is in the way and resume, or use "
     "`regbisect resume --worktree`.",
-    Cause.TIMEOUT: "Most timed out. If the hang is the bug, use `regbisect resume --on-timeout "
-    "bad`; if not, raise --timeout.",
+    Cause.TIMEOUT: f"Most timed out. {_IF_IT_HANGS}",
     Cause.CRASH: "Most crashed. If the crash is the bug, use `regbisect resume --on-crash bad`.",
     Cause.MISMATCH: "Most failed with output that --expect does not match. Look at their logs; "
     "`regbisect resume --expect REGEX` tries them again.",
@@ -73,7 +76,7 @@ def reason(answer: Answer, result: RunResult) -> str:
                 "Stopped at --max-time. `regbisect resume` goes on here. To go on elsewhere, save "
                 "`regbisect log`, then use `regbisect replay FILE` and `resume -- COMMAND`."
             )
-        case NoChange() | Creep() | TooNoisy() | Unsettled():
+        case NoChange() | Creep() | TooNoisy() | Unsettled() | UpAndDown():
             return why_no_step(answer, result)
         case SizeVaries():
             return size_varies(answer)
@@ -113,15 +116,22 @@ def reason(answer: Answer, result: RunResult) -> str:
                 "If the test is unreliable, `regbisect resume --flaky` weighs these verdicts and "
                 f"goes on. If the change came and went, search again with {short(has_it)} as BAD."
             )
-        case SeveralCauses(have_it):
+        case NoProgress():
             return (
-                f"The verdicts contradict each other: the test {at_new} at {_listed(have_it)}, and "
-                "no one commit explains that. If the change was made on several branches, search "
-                "again with one of them as BAD. If the test is unreliable, use "
-                "`regbisect resume --flaky`."
+                f"Further tests of {_listed(answer.commits) or 'the suspects'} would settle "
+                "nothing. Look at the logs: the command may leave the test out, or end in another "
+                "way each time."
             )
         case _:
             return _only_flakes(result)
+
+
+def hangs(result: RunResult) -> Iterator[str]:
+    """With --flaky, a hang that comes now and then may be the very bug."""
+    timeouts = sum(t.cause is Cause.TIMEOUT and t.verdict is Verdict.SKIP for t in result.tests)
+    is_advised = isinstance(result.answer, AllSkipped | BrokenStretch)
+    if timeouts and result.overview.rules.flaky and not (result.culprit or is_advised):
+        yield f"{counted(timeouts, 'test')} timed out, and counted as skipped. {_IF_IT_HANGS}"
 
 
 def _words(result: RunResult) -> tuple[str, str, str]:
@@ -162,6 +172,8 @@ def _untestable_end(answer: UntestableEnd, result: RunResult) -> str:
             f"{_listed(answer.ends)} could not be, at the end of the range. "
             f"{_remedy_for_skips(result)}"
         )
+    if result.overview.rules.flaky and Cause.TIMEOUT in (test.cause for test in result.tests):
+        return f"The test has timed out too often at {_listed(answer.ends)} to tell anything."
     is_other = any(test.commit in answer.ends for test in result.standing.others)
     return (
         f"The answer rests on {_listed(answer.ends)}, which "

@@ -7,11 +7,13 @@ from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
 from regbisect.report.measured import quantity, step_lines, step_paragraph, untestable_ends
 from regbisect.report.mends import about_mends
-from regbisect.report.reasons import reason
+from regbisect.report.reasons import hangs, reason
 from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Outcome, Unsettled
+from regbisect.search.check import wanted_readings
 from regbisect.search.executed import InstalledCopy
+from regbisect.search.question import Reading
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.search.weighed.standing import Odds
 from regbisect.session.results import ExplainResult, Overview, RunResult, Standing
@@ -182,6 +184,8 @@ def explanation(result: RunResult) -> Iterator[str]:
         yield from (installed_copy(copy) for copy in copies if copy.was_used)
     yield from changed_failure(result)
     yield from about_mends(result)
+    yield from _other_causes(result)
+    yield from hangs(result)
     yield from about_the_suite(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
@@ -199,7 +203,7 @@ def explanation(result: RunResult) -> Iterator[str]:
         commits = ", ".join(
             "BAD" if c == result.overview.bad else short(c) for c in answer.unchecked
         )
-        yield f"Not checked: the answer assumes the verdict of {commits}, which no test gave."
+        yield f"Not checked: the answer assumes the verdict of {commits}."
     has_path = result.overview.candidates != result.overview.commits
     if answer and has_path and (answer.unchecked or result.outcome is Outcome.AMBIGUOUS):
         yield "The cause may also lie outside the --path."
@@ -211,7 +215,7 @@ def explanation(result: RunResult) -> Iterator[str]:
         )
     if result.outcome is Outcome.NO_CULPRIT and result.overview.no_checkout:
         yield NO_CHECKOUT
-    if result.outcome is Outcome.NO_CULPRIT and result.has_doubtful_verdicts:
+    if result.outcome is Outcome.NO_CULPRIT and result.has_earlier_recipes:
         yield (
             "Some verdicts came from an earlier command. If it could have given wrong ones, "
             "start afresh with `regbisect run`."
@@ -223,6 +227,18 @@ def explanation(result: RunResult) -> Iterator[str]:
         yield _rates(result.standing.odds, result)
     if result.outcome in (Outcome.ABORTED, Outcome.INTERRUPTED):
         yield "The verdicts are kept. To go on: `regbisect resume [OPTIONS] [-- NEW COMMAND]`."
+
+
+def _other_causes(result: RunResult) -> Iterator[str]:
+    evidence, culprit = result.evidence, result.culprit
+    if culprit is None or result.overview.rules.repeats_tests:
+        return
+    in_range = evidence.history.names_of(evidence.history.mask_of(evidence.having))
+    if apart := [c for c in in_range if not evidence.history.descends(c, culprit.id)]:
+        yield (
+            f"{short(apart[0])} is {result.overview.terms.new} too, although it lacks this commit. "
+            "So there is, or was, a second cause. To find it, search again with that as BAD."
+        )
 
 
 def _rates(odds: Odds, result: RunResult) -> str:
@@ -246,26 +262,19 @@ def _evidence(result: RunResult) -> Iterator[str]:
     culprit, overview = result.culprit, result.overview
     if culprit is None or overview.rules.repeats_tests:
         return
-    terms = overview.terms
-    is_mended = bool(result.answer and result.answer.mends)
-    numbers = {
-        test.commit: number
-        for number, test in enumerate(result.as_read, 1)
-        if test.verdict is not Verdict.SKIP and (is_mended or not test.mends)
-    }
-
-    def how(commit: str, otherwise: str) -> str:
-        if result.answer and commit in result.answer.unchecked:
-            return "assumed"
-        return f"test {numbers[commit]}" if commit in numbers else otherwise
-
-    parents = culprit.parents[:1] if overview.first_parent else culprit.parents
-    claims = [f"{short(culprit.id)} is {terms.new} ({how(culprit.id, 'inferred')})"]
-    for parent in parents:
-        fails = parent in numbers and result.as_read[numbers[parent] - 1].verdict is Verdict.BAD
-        fails = fails and any(test.commit == parent for test in result.standing.others)
-        state = "fails in another way" if fails else f"is {terms.old}"
-        claims.append(
-            f"its parent {short(parent)} {state} ({how(parent, 'a descendant of it is')})"
-        )
+    evidence, terms = result.evidence, overview.terms
+    words = {Reading.HAS_IT: f"is {terms.new}", Reading.LACKS_IT: f"is {terms.old}"}
+    numbers = {(test.commit, test.log, test.round): n for n, test in enumerate(result.tests, 1)}
+    wanted = wanted_readings(culprit.id, evidence.history.parents_of(culprit.id))
+    claims = []
+    for commit in sorted(wanted, key=lambda commit: commit != culprit.id):
+        who = short(commit) if commit == culprit.id else f"its parent {short(commit)}"
+        runs = evidence.runs_at(commit, result.answer.mends if result.answer else ())
+        runs = [run for run in runs if run.test.verdict is not Verdict.SKIP]
+        if runs:
+            test, reading, _ = runs[-1]
+            number = numbers[test.commit, test.log, test.round]
+            claims.append(f"{who} {words.get(reading, 'fails in another way')} (test {number})")
+        else:
+            claims.append(f"{who} {words[wanted[commit]]} (assumed)")
     yield f"Evidence: {'; '.join(claims)}."

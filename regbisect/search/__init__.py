@@ -1,4 +1,4 @@
-"""What the results mean, and what is still to be tested. No git, files or printing.
+"""What the results mean, and what is still to be tested. It runs, writes and prints nothing.
 
-procedure.py has the whole search in order. Begin there.
+check.py has the rule by which a commit is named, and procedure.py the whole search in order.
 """

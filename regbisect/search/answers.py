@@ -1,10 +1,11 @@
-"""One type for each way that a search can end. Reports only put them into words."""
+"""One type for each way that a search can end. Until it has passed the check, it is a claim."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import ClassVar
 
+from regbisect.search.metric.lasting import Difference
 from regbisect.search.results import Mend
 
 
@@ -31,7 +32,7 @@ class Reason(StrEnum):
     SAME_EVERYWHERE = "same-everywhere"
     OUTSIDE_PATH = "outside-path"
     CONTRADICTION = "contradiction"
-    SEVERAL_CAUSES = "several-causes"
+    NO_PROGRESS = "no-progress"
     ONLY_FLAKES = "only-flakes"
     OLD_BRANCH = "old-branch"
     NEVER_PASSED = "never-passed"
@@ -39,6 +40,7 @@ class Reason(StrEnum):
     CREEP = "creep"
     TOO_NOISY = "too-noisy"
     UNSETTLED = "unsettled"
+    UP_AND_DOWN = "up-and-down"
     SIZE_VARIES = "size-varies"
     NEW_TESTS = "new-tests"
 
@@ -67,7 +69,8 @@ class Found(Answer):
     unchecked: tuple[str, ...] = ()
     changed_at: str | None = None
     mends: tuple[Mend, ...] = ()
-    is_same_bug: bool = False  # with `changed_at` applied, it fails like BAD and its parents pass
+    is_same_bug: bool = False  # with `changed_at` mended, it has the change and its parents lack it
+    difference: Difference | None = None  # with --metric
 
     @cached_property
     def suspects(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -127,6 +130,24 @@ class OldBranch(Ambiguous):
     @property
     def evidence(self) -> tuple[str, ...]:
         return self.top, self.bottom
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoProgress(Ambiguous):
+    """A step keeps asking for commits whose tests settle nothing."""
+
+    reason = Reason.NO_PROGRESS
+    commits: tuple[str, ...]
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        return self.commits
+
+
+class UpAndDown(Ambiguous):
+    """A number changes both ways among the suspects, and no one step is shown to last."""
+
+    reason = Reason.UP_AND_DOWN
 
 
 class TooNoisy(Ambiguous):
@@ -223,16 +244,6 @@ class Contradiction(NoCulprit):
     @property
     def evidence(self) -> tuple[str, ...]:
         return self.has_it, self.lacks_it
-
-
-@dataclass(frozen=True)
-class SeveralCauses(NoCulprit):
-    reason = Reason.SEVERAL_CAUSES
-    have_it: tuple[str, ...]
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.have_it
 
 
 class OnlyFlakes(NoCulprit):

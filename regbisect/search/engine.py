@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from regbisect.graph.history import History
-from regbisect.search.answers import Ambiguous, Answer, Contradiction, NoGoodFound, OutOfTests
-from regbisect.search.certain.narrowing import Narrowing
+from regbisect.search.answers import Ambiguous, Answer, NoGoodFound, NoProgress, OutOfTests
 from regbisect.search.evidence import Evidence
 from regbisect.search.lookback.lookback import LookBack
-from regbisect.search.mending.attempt import MendedStep
-from regbisect.search.planner import Guide, Planner
-from regbisect.search.procedure import find_culprit
+from regbisect.search.plans import Guide, Plans
+from regbisect.search.position import Position, position_of
 from regbisect.search.range_search import RangeSearch
-from regbisect.search.results import Probe, Purpose, Results, TestResult, Verdict
-from regbisect.search.rules import Rules
-from regbisect.search.steps import Check, Decision, Step, StepName, Wanted, picks_of
+from regbisect.search.results import Probe, Purpose, Release, Results, TestResult, Verdict
+from regbisect.search.rules import FLAKY_MAX_TESTS, Rules
+from regbisect.search.steps import Check, Decision, Step, StepName
 from regbisect.search.suites.failing_tests import FailingTests
 from regbisect.search.suites.procedure import GuideFor, SuiteSearch
 from regbisect.strategy.plan import Strategy
@@ -23,10 +23,11 @@ from regbisect.strategy.registry import load_strategy
 
 # Given a GOOD, the range from it to BAD and the guide for that.
 RangeAbove = Callable[[str], tuple[History, Guide | None]]
+_MOST_RUNS = 8  # of one commit under one recipe, whatever a step may want. So every search ends.
 
 
 class Search:
-    """The same results, in the same order, give the same picks."""
+    """The same results, in the same order, give the same picks. Only new results change it."""
 
     def __init__(
         self,
@@ -44,34 +45,88 @@ class Search:
         """
         self.rules = rules
         self.results = Results()
-        self.failing_tests = FailingTests(history.graph.tip, rules, self.results)
-        self.steps: Sequence[Step] = ()  # those whose tests are wanted now
-        self._answer: Answer | None = None
+        self.failing_tests = FailingTests(history.graph.tip, rules)
         self._strategy = strategy or load_strategy(rules.strategy, rules.effort)
         self._range_above, self._can_mend, self._guide_for = range_above, can_mend, guide_for
         self._whole: RangeSearch | LookBack
         self._suite: SuiteSearch | None = None
+        self._position: Position | None = None
         if range_above:
-            self._whole = LookBack(history, rules, self.failing_tests.as_one_test)
+            self._whole = LookBack(history, rules)
         else:
             self._search_in(history, guide)
-        self._follow_the_steps()
+        self._take(self.results)
+
+    def record(self, *tests: TestResult) -> None:
+        for test in tests:
+            self.results = self.results.with_test(test)
+            # A step's bound counts from where it began, so none may be missed. A belief has none.
+            if test is tests[-1] or not (self.rules.repeats_tests and self.range):
+                self._take(self.results)
+
+    def exclude(self, commits: Iterable[str]) -> None:
+        """Rule commits out without a test, which says nothing about their neighbours."""
+        self._take(replace(self.results, excluded=self.results.excluded.union(commits)))
+
+    def change_recipe(self) -> None:
+        self._take(replace(self.results, recipe=self.results.recipe + 1))
+
+    def inherit_from(self, release: Release) -> None:
+        """The results so far are an earlier release's."""
+        self._take(replace(self.results, release=release))
+
+    def _take(self, results: Results) -> None:
+        self.results = results
+        self.failing_tests.take(results)
+        if isinstance(looking := self._whole, LookBack):
+            is_one_test = not (self.failing_tests.groups or self.rules.repeats_tests)
+            looking.take(self.failing_tests.as_one_test(), is_one_test)
+            good = looking.good() or self.failing_tests.good(is_last_chance=False)
+            if not good and isinstance(position_of(looking).answer, NoGoodFound):
+                good = self.failing_tests.good(is_last_chance=True)
+            if good and self._range_above:
+                self._search_in(*self._range_above(good))
+        if isinstance(self._whole, RangeSearch) and self._suite:
+            self._whole.take(Evidence(self._whole.history, self.rules, results))
+            self._suite.take(results)
+        # A belief's picks are costly, and go by clues that may still come.
+        self._position = None if self.rules.repeats_tests else self._find_the_position()
 
     def _search_in(self, history: History, guide: Guide | None) -> None:
-        planner = Planner(history, self._strategy)
-        self._whole = RangeSearch(planner, self.rules, lambda: self.results, self._can_mend)
+        evidence = Evidence(history, self.rules, self.results)
+        self._whole = RangeSearch(Plans(history, self._strategy), evidence, self._can_mend)
         self._whole.take_guide(guide)
-        self._suite = SuiteSearch(self._whole, self.failing_tests, self.results, self._guide_for)
-        self._suite.results_changed()
+        self._suite = SuiteSearch(self._whole, self.failing_tests, self._guide_for)
+
+    def _find_the_position(self) -> Position:
+        is_suite = self._suite and self.failing_tests.groups
+        position = self._suite.position() if self._suite and is_suite else position_of(self._whole)
+        # --all needs the failing tests from the present command, whatever else is known of BAD.
+        bad, results = self._whole.history.graph.tip, self.results.unmended
+        at_bad = [run for run in results.of_recipe(results.recipe) if run.commit == bad]
+        is_seen = any(run.suite or run.verdict is not Verdict.BAD for run in at_bad)
+        is_wanted = self.rules.all_tests and not self.rules.metric
+        if is_wanted and not is_seen and bad not in results.untestable():
+            return replace(position, answer=None, wanted=[[Check(StepName.SEE_FAILURE, [bad])]])
+        return position
 
     @property
-    def suite(self) -> SuiteSearch | None:
-        """None unless the failing tests are searched for one by one."""
-        return self._suite if self.failing_tests.groups else None
+    def position(self) -> Position:
+        self._position = self._position or self._find_the_position()
+        return self._position
+
+    def search_for(self, test: str) -> RangeSearch | None:
+        """That of one failing test of a suite."""
+        return self._suite.search_of.get(test) if self._suite else None
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        """Those whose tests are wanted now."""
+        return next(iter(self.position.wanted), ())
 
     @property
     def within(self) -> RangeSearch | LookBack:
-        return self.suite.followed if self.suite else self._whole
+        return self._position.within if self._position else self._whole
 
     @property
     def history(self) -> History:
@@ -86,101 +141,32 @@ class Search:
         """None until there is a GOOD."""
         return self.within if isinstance(self.within, RangeSearch) else None
 
-    def record(self, test: TestResult) -> None:
-        self.results.add(test)
-        self._results_changed()
-
-    def exclude(self, commits: Iterable[str]) -> None:
-        """Rule commits out without a test, which says nothing about their neighbours."""
-        self.results.untestable.update(commits)
-        self._results_changed()
-
-    def assume(self, commits: Iterable[str]) -> None:
-        self.results.assumed.update(commits)
-        self._results_changed()
-
-    def change_recipe(self) -> None:
-        self.results.change_recipe()
-        self._results_changed()
-
-    def _results_changed(self) -> None:
-        self.failing_tests.results_changed()
-        self._whole.results_changed()
-        if self._suite:
-            self._suite.results_changed()
-        if isinstance(self._whole, LookBack):
-            good = self._whole.good() or self.failing_tests.good(is_last_chance=False)
-            if good:
-                self._search_above(good)
-        self._follow_the_steps()
-
-    def _search_above(self, good: str) -> None:
-        if self._range_above:
-            self._search_in(*self._range_above(good))
-
-    def _follow_the_steps(self) -> None:
-        """A step's bound counts from where it began, so none may be missed. No plan is made."""
-        if self.rules.repeats_tests:
-            return
-        answer = self._run(1, ())
-        best_so_far = self.failing_tests.good(is_last_chance=True)
-        if isinstance(answer, NoGoodFound) and best_so_far:
-            self._search_above(best_so_far)
-            answer = self._run(1, ())
-        if not (isinstance(answer, Contradiction) and self._range_above):
-            return
-        if answer.lacks_it not in (answer.has_it, self.history.graph.tip):
-            # A bug came and went. With no GOOD given, the user means the one after that.
-            self._search_above(answer.lacks_it)
-            self._follow_the_steps()
-
-    def _run(self, free: int, running: Sequence[Probe]) -> Answer | None:
-        try:
-            self._see_the_failing_tests()
-            if self.suite:
-                answer = self.suite.run(free, running)
-            else:
-                answer = find_culprit(self._whole, free, running)
-        except Wanted as wanted:
-            self.steps, self._answer = wanted.steps, None
-            return None
-        self.steps, self._answer = (), answer
-        return answer
-
-    def _see_the_failing_tests(self) -> None:
-        """--all needs them from the present command, whatever else is known of BAD."""
-        bad, runs = self.history.graph.tip, self.results.by_recipe[-1]
-        is_seen = any(r.commit == bad and (r.suite or r.verdict is not Verdict.BAD) for r in runs)
-        is_wanted = self.rules.all_tests and not self.rules.metric
-        if is_wanted and not is_seen and bad not in self.results.untestable:
-            raise Wanted(Check(StepName.SEE_FAILURE, [bad]))
-
     def decide(self, free: int = 1, running: Sequence[Probe] = ()) -> Decision:
         """Up to `free` tests to start beside those that are running, or the answer."""
-        answer = self._run(free, running)
-        if answer:
+        if answer := self.position.answer:
             return [] if self._may_yet_change(answer, running) else answer
         left = self.evidence.tests_left
         if left == 0 and not running:
-            return OutOfTests(suspects=self.suspects_if_stopped())
-        if self.suite and self.steps[0].name is not StepName.SEE_FAILURE:
-            probes = self.suite.picks(free, running)
-        else:
-            probes = picks_of(self.steps, free, running)
+            return OutOfTests(suspects=self.position.suspects_if_stopped())
+        wanted = self.position.picks(free, running)
+        runs = Counter((t.commit, t.mends) for t in self.results.of_recipe(self.results.recipe))
+        most = FLAKY_MAX_TESTS if self.rules.repeats_tests else _MOST_RUNS
+        probes = [probe for probe in wanted if runs[probe.commit, probe.mends] < most]
+        if not (probes or running):
+            commits = tuple(probe.commit for probe in wanted)
+            return NoProgress(suspects=self.position.suspects_if_stopped(), commits=commits)
         return probes if left is None else probes[: max(left - len(running), 0)]
 
     def _may_yet_change(self, answer: Answer, running: Sequence[Probe]) -> bool:
-        if self.rules.repeats_tests or not running:
-            return False
-        if answer.culprit and self._range_above:  # a later commit may turn out to be a GOOD
+        if answer.culprit and self._range_above and not self.rules.repeats_tests:
+            # A later commit may turn out to be a GOOD.
             return any(self.history.descends(probe.commit, answer.culprit) for probe in running)
-        return isinstance(answer, Ambiguous)
+        return bool(running) and isinstance(answer, Ambiguous | NoGoodFound)
 
     def opening_checks(self) -> list[Probe]:
         """The test of the failing end, which can start before there is a plan."""
-        return [
-            p for step in self.steps if step.name is StepName.SEE_FAILURE for p in step.picks(1, ())
-        ]
+        steps = (step for step in self.steps if step.name is StepName.SEE_FAILURE)
+        return [probe for step in steps for probe in step.picks(1, ())]
 
     def checks(self) -> list[Probe]:
         """The tests now wanted that are not to narrow the suspects. This needs no plan."""
@@ -192,51 +178,10 @@ class Search:
         if probe.purpose is not Purpose.SEARCH or self.rules.repeats_tests or not self.range:
             return True
         if probe.mends:
-            return self.rules.all_tests or any(
-                set(probe.mends) <= set(step.mends) for step in self.steps
-            )
+            is_wanted = any(set(probe.mends) <= set(step.mends) for step in self.steps)
+            return is_wanted or self.rules.all_tests
         if any(probe.commit == check.commit for check in self.checks()):
             return True
         reach = self.history.reach(probe.commit)
-        all_suspects = (search.suspicion.suspects for search in self.searches)
+        all_suspects = (search.suspicion.suspects for search in self.position.searches)
         return any(reach & suspects not in (0, suspects) for suspects in all_suspects)
-
-    @property
-    def searches(self) -> list[RangeSearch]:
-        """One for each culprit that is wanted."""
-        if self.suite:
-            return self.suite.searches
-        return [self.range] if self.range else []
-
-    @property
-    def suspects(self) -> int:
-        """Those that the present step is working on."""
-        within = self.within
-        if isinstance(within, LookBack):
-            return within.older
-        if self.rules.repeats_tests:
-            return within.belief.suspects if self.history.candidates else 0
-        for step in self.steps:
-            if step.suspects is not None:
-                return step.suspects
-        if self._answer and self._answer.mends:
-            return self.history.mask_of(self._answer.suspects)
-        return within.suspicion.candidates
-
-    def suspects_if_stopped(self) -> tuple[str, ...]:
-        """All that could be the culprit, whatever the tests that are still missing would say."""
-        within = self.within
-        if isinstance(within, LookBack):
-            return within.suspects()
-        if self.rules.repeats_tests:
-            return self.history.names_of(self.suspects)
-        suspects = within.suspicion.if_nothing_is_trusted
-        return self.history.names_of(suspects & self.history.candidates or suspects)
-
-    def tests_left(self) -> int | None:
-        """The most tests that the present narrowing still needs, where that is known."""
-        for step in self.steps:
-            plain = step.step if isinstance(step, MendedStep) else step
-            if isinstance(plain, Narrowing):
-                return plain.tests_left
-        return None

@@ -1,119 +1,168 @@
 """What the results say about the commits of a range, each read by the question."""
 
+from __future__ import annotations
+
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from regbisect.graph.history import History
-from regbisect.search.question import (
-    ENOUGH_TEXTS,
-    Question,
-    Reading,
-    distinct_texts,
-    fail_alike,
-    has_text,
-    is_broken,
-)
-from regbisect.search.results import Purpose, Results, TestResult, Verdict
+from regbisect.search.question import TELLING, Reading, fail_alike, group_alike, is_broken
+from regbisect.search.reference import References
+from regbisect.search.results import Mend, Purpose, Results, TestResult, Verdict, needed_at
 from regbisect.search.rules import Rules
+
+# With --flaky: the runs in a row that must fail in another way before a commit is given up, and
+# the same for a failure that has been seen to come and go.
+_PATIENCE, _PATIENCE_WITH_A_FLAKE = 2, 6
+
+
+class Run(NamedTuple):
+    test: TestResult
+    reading: Reading
+    recipe: int
 
 
 class Evidence:
     """It is made anew after each result, so nothing in it can be out of date."""
 
-    def __init__(self, history: History, rules: Rules, results: Results) -> None:
-        self.history = history
-        self.rules = rules
-        self.results = results
-        self.tests, by_recipe = results.tests, results.by_recipe
-        # Only what one command printed can be compared, so each recipe has a question of its own.
-        questions = [self._question_for(tests) for tests in by_recipe]
-        self.question = questions[-1]
-        references = filter(None, map(self._reference_among, reversed(by_recipe)))
-        self.reference = next(references, None)  # the failure being looked for, as last seen
-        self.readings = _with_retests(
-            [
-                (test, question.read(test))
-                for question, tests in zip(questions, by_recipe, strict=True)
-                for test in tests
-            ]
+    def __init__(
+        self,
+        history: History,
+        rules: Rules,
+        results: Results,
+        mends: tuple[Mend, ...] = (),
+        least_failures: int = 1,
+    ) -> None:
+        """With `mends`, it is about the commits as they are with those."""
+        self.history, self.rules, self.results, self.mends = history, rules, results, mends
+        self.least_failures = least_failures  # that rule out a flake
+        references = References(history, rules, results)
+        self.failing_end, self.passing_end = references.failing_end, references.passing_end
+        self.next_to_failing_end = references.next_to_failing_end
+        self.question, self.reference = references.questions[-1], references.latest
+        self.all_runs = self._still_valid(
+            Run(test, references.questions[recipe].read(test), recipe)
+            for test, recipe in zip(results.tests, results.recipes, strict=True)
         )
-        self.new = self._commits_that(Reading.HAS_IT)
-        self.old = self._commits_that(Reading.LACKS_IT)
-        self.others = [test for test, seen in self.readings if seen is Reading.OTHER_FAILURE]
-        self.untestable = results.untestable
+        self.runs = self._runs_with(mends)  # those that say something about the commits
+        self.tests = [run.test for run in self.runs]
+        self.having = self._commits_that(Reading.HAS_IT)
+        self.lacking = self._commits_that(Reading.LACKS_IT)
+        self.others = [run.test for run in self.runs if run.reading is Reading.OTHER_FAILURE]
+        counted = set(self.tests)
+        self.untestable = results.where(counted.__contains__).untestable(rules.flaky)
 
-    @property
-    def unlike_reference(self) -> list[TestResult]:
-        """Every failure that is not the one being looked for."""
-        fails = Reading.LACKS_IT if self.rules.find_fix else Reading.HAS_IT
-        mended = [(t, self.question.read(t)) for t in self.results.everything if t.mends]
-        readings = self.readings + mended
-        return [t for t, seen in readings if t.verdict is Verdict.BAD and seen is not fails]
+    def with_mend(self, mend: Mend) -> Evidence:
+        mends = (*self.mends, mend)
+        return Evidence(self.history, self.rules, self.results, mends, self.least_failures)
 
-    def _question_for(self, tests: Sequence[TestResult]) -> Question:
-        rules, reference = self.rules, self._reference_among(tests)
-        if reference is None and (end := self.failing_end) in self.results.untestable:
-            # All that is known is that the test runs there, as the user has seen it fail.
-            reference = TestResult(str(end), Verdict.BAD, seconds=0)
-        if rules.any_failure or reference is None:
-            return Question(None, rules.find_fix)
-        compares_texts = not (rules.repeats_tests or self._text_varies(tests, reference))
-        return Question(reference, rules.find_fix, compares_texts)
+    def _still_valid(self, runs: Iterable[Run]) -> list[Run]:
+        """Less the failures under an earlier recipe that never were compared, or were misread."""
+        valid, present = list(runs), self.results.recipe
+        others = {
+            (test.commit, test.mends): recipe
+            for test, reading, recipe in valid
+            if reading is Reading.OTHER_FAILURE
+        }
+        return [
+            Run(test, reading, recipe)
+            for test, reading, recipe in valid
+            if reading is not Reading.NOT_COMPARED or recipe == present
+            if test.verdict is not Verdict.BAD or recipe >= others.get((test.commit, test.mends), 0)
+        ]
 
-    def _reference_among(self, tests: Sequence[TestResult]) -> TestResult | None:
-        failed = [test for test in tests if test.verdict is Verdict.BAD and not test.by_hand]
-        at_end = [test for test in failed if test.commit == self.failing_end]
-        if not at_end and self.rules.flaky:  # it may have passed there
-            at_end = [test for test in failed if not is_broken(test)]
-        unwatched = [test for test in at_end if not test.executed]
-        return next(iter(unwatched or at_end), None)
-
-    def _text_varies(self, tests: Sequence[TestResult], reference: TestResult) -> bool:
-        """No two commits fail alike, not even the failing end and its neighbour."""
-        failed = {t.commit for t in tests if t.verdict is Verdict.BAD and not is_broken(t)}
-        if reference.commit not in failed or failed.isdisjoint(self.next_to_failing_end):
-            return False
-        return distinct_texts(tests) >= ENOUGH_TEXTS
+    def _runs_with(self, mends: Sequence[Mend]) -> list[Run]:
+        """Those with just these mends; and those without the last that no mend could improve on."""
+        if not mends:
+            return [run for run in self.all_runs if not run.test.mends]
+        without = self._runs_with(mends[:-1])
+        told = {run.test.commit for run in without if run.reading in TELLING}
+        runs = []
+        for run in self.all_runs:
+            commit = run.test.commit
+            if run.test.mends != needed_at(commit, mends, self.history):
+                counts = run in without and (commit in told or not run.test.has_run)
+            else:
+                counts = commit not in told or run.reading in TELLING or run in without
+            runs += [run] if counts else []
+        return runs
 
     def _commits_that(self, reading: Reading) -> list[str]:
-        return list(dict.fromkeys(t.commit for t, seen in self.readings if seen is reading))
+        return list(dict.fromkeys(run.test.commit for run in self.runs if run.reading is reading))
+
+    def runs_at(self, commit: str, mends: Sequence[Mend] = ()) -> list[Run]:
+        """Those that can be compared: with just these mends, and under the present recipe."""
+        return self._comparable.get((commit, needed_at(commit, mends, self.history)), [])
+
+    @cached_property
+    def _comparable(self) -> dict[tuple[str, tuple[Mend, ...]], list[Run]]:
+        present = self.results.recipe
+        # The user's own verdicts stand, but cannot vouch for a command that gives only one answer.
+        given = {r.reading for r in self.all_runs if r.recipe == present and not r.test.by_hand}
+        trusts_hand = len(given & TELLING) != 1
+        runs = defaultdict(list)
+        for run in self.all_runs:
+            if run.recipe == present or self.results.release or (run.test.by_hand and trusts_hand):
+                runs[run.test.commit, run.test.mends].append(run)
+        return dict(runs)
+
+    def run_once(self, commits: Iterable[str], mends: Sequence[Mend] = ()) -> list[str]:
+        """Those that can be tested, and have not had a second test."""
+        once = []
+        for commit in commits:
+            runs = self.runs_at(commit, mends)
+            if len(runs) < 2 and all(run.test.purpose is not Purpose.CONFIRM for run in runs):
+                once += [] if commit in self.untestable else [commit]
+        return once
 
     @property
-    def failing_end(self) -> str | None:
-        return self._end(new=not self.rules.find_fix)
+    def to_compare_with(self) -> list[str]:
+        """The failing end, if a failure waits for its own."""
+        end = self.failing_end
+        if end is None or all(run.reading is not Reading.NOT_COMPARED for run in self.runs):
+            return []
+        return [] if any(not run.test.by_hand for run in self.runs_at(end)) else [end]
 
     @property
-    def passing_end(self) -> str | None:
-        return self._end(new=self.rules.find_fix)
-
-    def _end(self, new: bool) -> str | None:
-        return self.history.graph.tip if new else next(iter(self.history.goods), None)
-
-    @property
-    def next_to_failing_end(self) -> list[str]:
-        if self.rules.find_fix:
-            return self.history.children_of(self.history.bases)
-        return self.history.parents_of(self.history.graph.tip)
+    def only_seen_watched(self) -> list[str]:
+        """The failing end, if no run that was not watched has failed as it did."""
+        reference = self.reference
+        if reference is None or not reference.executed:
+            return []
+        for test in (test for test in self.tests if not test.executed):
+            is_alike = test.verdict is Verdict.BAD and fail_alike(test, reference)
+            if is_alike or test.commit == reference.commit:
+                return []
+        return [reference.commit]
 
     @cached_property
     def other_failures(self) -> dict[str, TestResult]:
         """By commit, where no other run of that commit said more."""
-        told = {*self.new, *self.old}
+        told = {*self.having, *self.lacking}
         return {test.commit: test for test in self.others if test.commit not in told}
 
     @cached_property
-    def uncompared(self) -> list[TestResult]:
-        """Failures that count as the bug only because the failing end has not shown its own."""
-        if self.rules.any_failure or self.question.reference:
-            return []
-        failed = [test for test in self.results.current if test.verdict is Verdict.BAD]
-        if self.reference:  # that of an earlier command
-            return [test for test in failed if not fail_alike(test, self.reference)]
-        return [test for test in failed if has_text(test) or (test.failure and is_broken(test))]
+    def cannot_tell(self) -> set[str]:
+        """The commits that are not worth another test."""
+        if not self.rules.flaky:
+            return self.untestable.union(self.other_failures)
+        in_a_row: dict[str, int] = {}
+        for test, reading, _ in self.runs:
+            is_other = reading is Reading.OTHER_FAILURE
+            in_a_row[test.commit] = in_a_row.get(test.commit, 0) + 1 if is_other else 0
+        given_up = set(self.untestable)
+        for group in group_alike(self.others):
+            is_flake = any(test.commit not in self.other_failures for test in group)
+            patience = _PATIENCE_WITH_A_FLAKE if is_flake else _PATIENCE
+            patience = 1 if is_broken(group[0]) and not is_flake else patience
+            given_up.update(test.commit for test in group if in_a_row[test.commit] >= patience)
+        return given_up
 
     @cached_property
     def tried(self) -> set[str]:
-        return {test.commit for test in self.tests} | self.untestable | self.results.assumed
+        return {test.commit for test in self.tests} | self.untestable
 
     def untried(self, commits: Iterable[str | None]) -> list[str]:
         return [commit for commit in dict.fromkeys(commits) if commit and commit not in self.tried]
@@ -125,30 +174,13 @@ class Evidence:
     def is_cleared(self, commit: str) -> bool:
         """Whether it, or a descendant on the way to BAD, was seen to lack the change."""
         history = self.history
-        if commit in self.old:
-            return True
-        return any(
-            history.descends(old, commit) and history.leads_to_tip(old) for old in self.old[::-1]
+        return commit in self.lacking or any(
+            history.descends(later, commit) and history.leads_to_tip(later)
+            for later in reversed(self.lacking)
         )
 
     @property
     def tests_left(self) -> int | None:
         """Until the limit, if there is one."""
         limit = self.rules.limit
-        return None if limit is None else max(limit - len(self.results.everything), 0)
-
-
-def _with_retests(readings: list[tuple[TestResult, Reading]]) -> list[tuple[TestResult, Reading]]:
-    """A failure that could not be compared is another one, if a later run there shows so."""
-    if Reading.OTHER_FAILURE not in [seen for _, seen in readings]:
-        return readings
-    latest = {test.commit: (test, seen) for test, seen in readings if test.verdict is Verdict.BAD}
-    revised: list[tuple[TestResult, Reading]] = []
-    for test, seen in readings:
-        last, last_seen = latest.get(test.commit, (test, seen))
-        says_more = last.purpose is Purpose.CHECK or (has_text(last) and not has_text(test))
-        if test.verdict is Verdict.BAD and last_seen is Reading.OTHER_FAILURE and says_more:
-            revised.append((test, last_seen))
-        else:
-            revised.append((test, seen))
-    return revised
+        return None if limit is None else max(limit - self.results.spent, 0)

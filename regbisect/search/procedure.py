@@ -1,251 +1,227 @@
 """Everything that happens between `run` and its answer, in order.
 
-It is run from the top after each test. A step whose tests are still missing raises Wanted, through
-the agenda; one that has them lets the next line run. So the answer follows from the results alone.
+It is run from the top after each test. A step whose tests are still missing raises Wanted; one that
+has them lets the next line run. So the claim at its end follows from the results alone.
 """
 
 from collections.abc import Sequence
 
-from regbisect.search import ends
-from regbisect.search.agenda import Agenda
-from regbisect.search.answers import Answer, Found, OlderThanRange, OutsidePath
-from regbisect.search.certain import proof
-from regbisect.search.certain.conclusion import bases_below, conclude, conflict
-from regbisect.search.certain.narrowing import Narrowing
+from regbisect.search.answers import Answer, Found, OutsidePath, UntestableEnd
+from regbisect.search.certain.claims import already_proven, best_claim, wrong_end
 from regbisect.search.certain.stretches import forks_in_stretch, inside_stretches
-from regbisect.search.certain.suspects import Guess, Suspicion
+from regbisect.search.check import check
 from regbisect.search.lookback.lookback import LookBack
 from regbisect.search.mending.mends import MOST_MENDS, may_hide_the_culprit
 from regbisect.search.mending.seeing_through import see_through
 from regbisect.search.metric.repeats import Repeats
-from regbisect.search.question import ENOUGH_TEXTS, distinct_texts, is_broken
+from regbisect.search.question import ENOUGH_TEXTS, distinct_texts, fail_alike
 from regbisect.search.range_search import RangeSearch
-from regbisect.search.results import Probe, Purpose
+from regbisect.search.results import Cause, Probe, Verdict
 from regbisect.search.rules import Verify
-from regbisect.search.steps import Check, Chosen, StepName, picks_of
+from regbisect.search.steps import Check, Chosen, Decision, Step, StepName, Wanted
+from regbisect.search.trust import checked, may_do_without
+
+_PATIENCE = 4  # tests with one and the same result, after which the passing end is tried
 
 
-def find_culprit(search: RangeSearch | LookBack, free: int, running: Sequence[Probe]) -> Answer:
-    """`free` workers wait for a commit, beside the tests that are `running`."""
-    if search.evidence.rules.metric and (answer := Repeats(search.evidence).size_that_varies()):
-        return answer
-    if isinstance(search, LookBack):
-        # No GOOD was given. Once a commit passes, we are called with the range above it.
-        return search.give_up_or_go_on(free, running)
-    return _InRange(search, free, running).run()
+def find_culprit(search: RangeSearch | LookBack) -> Answer:
+    """This is the only way to an answer. Raises Wanted until there is one."""
+    claim: Answer | None = None
+    if search.evidence.rules.metric:
+        claim = Repeats(search.evidence).size_that_varies()
+    if claim is None:
+        # With no GOOD we look back. Once a commit passes, we are called with the range above it.
+        claim = search.give_up_or_go_on() if isinstance(search, LookBack) else propose(search)
+    return checked(claim, search.suspicion)
+
+
+def propose(search: RangeSearch) -> Answer:
+    return _InRange(search).propose()
 
 
 class _InRange:
-    def __init__(self, search: RangeSearch, free: int, running: Sequence[Probe]) -> None:
-        self._search, self._free, self._running = search, free, running
+    def __init__(self, search: RangeSearch) -> None:
+        self._search, self._suspicion = search, search.suspicion
         self._evidence, self._history, self._rules = search.evidence, search.history, search.rules
-        self._agenda = Agenda(search.evidence)
 
-    def run(self) -> Answer:
-        self._see_the_ends()
-        answer = ends.nothing_can_be_tested(self._evidence)
-        if answer is None:
-            answer = self._weigh() if self._rules.repeats_tests else self._believe()
-        self._agenda.wait_for_those_beside()  # nothing is concluded while BAD's test is running
-        return answer
-
-    def _see_the_ends(self) -> None:
-        evidence, history, rules, agenda = self._evidence, self._history, self._rules, self._agenda
-        if rules.verify is Verify.FIRST:
+    def propose(self) -> Answer:
+        evidence, history = self._evidence, self._history
+        if self._rules.verify is Verify.FIRST:
             every_end = *history.goods, history.graph.tip, *history.bases
-            agenda.must_check(StepName.SEE_ENDS, evidence.untried(every_end))
-        is_early = rules.verify is Verify.AUTO and not rules.metric and self._search.has_room()
-        if ends.failures_are_mixed(evidence):
-            agenda.check_beside(StepName.SEE_FAILURE, ends.to_compare_with(evidence))
-        elif is_early:
-            agenda.check_beside(StepName.SEE_FAILURE, evidence.untried([evidence.failing_end]))
-        starting = self._free + len(self._running)
-        if is_early and not agenda.beside and ends.nothing_seems_to_pass(evidence, starting):
-            agenda.check_beside(StepName.SEE_PASS, evidence.untried([evidence.passing_end]))
+            self._see(StepName.SEE_ENDS, evidence.untried(every_end))
+        self._see(StepName.SEE_FAILURE, evidence.to_compare_with)
+        first = self._an_end_to_see_first()
+        try:
+            claim = self._nothing_can_be_tested()
+            claim = claim or (self._weigh() if self._rules.repeats_tests else self._believe())
+        except Wanted as wanted:
+            raise Wanted(*first, *wanted.steps) from None  # further workers go on meanwhile
+        if first:
+            raise Wanted(*first)
+        return claim
+
+    def _see(self, name: StepName, commits: Sequence[str]) -> None:
+        if commits and self._rules.verify is not Verify.NEVER:
+            raise Wanted(Check(name, commits))
+
+    def _an_end_to_see_first(self) -> list[Step]:
+        """A mistake in the set-up should not cost a whole search."""
+        evidence, rules, tests = self._evidence, self._rules, self._evidence.tests
+        if rules.verify is not Verify.AUTO or rules.metric or evidence.results.release:
+            return []
+        if not self._search.has_room() or evidence.tests_left == 0:
+            return []
+        if failing_end := evidence.untried([evidence.failing_end]):
+            return [Check(StepName.SEE_FAILURE, failing_end)]
+        if not self._all_end_alike() or (rules.flaky and tests[0].verdict is Verdict.BAD):
+            return []
+        cannot_run = all(test.failure and test.failure.cannot_run for test in tests)
+        passing_end = evidence.untried([evidence.passing_end])
+        if passing_end and (cannot_run or len(tests) >= _PATIENCE):
+            return [Check(StepName.SEE_PASS, passing_end)]
+        return []
+
+    def _all_end_alike(self) -> bool:
+        tests = self._evidence.tests
+        if not tests or tests[0].verdict is Verdict.GOOD or tests[0].cause is Cause.CHECKOUT:
+            return False
+        ending = tests[0].verdict, tests[0].cause
+        return all((t.verdict, t.cause) == ending and fail_alike(t, tests[0]) for t in tests)
+
+    def _nothing_can_be_tested(self) -> Answer | None:
+        """Both ends, and every other commit that was tried, were skipped for one reason."""
+        evidence, rules, history = self._evidence, self._rules, self._history
+        if rules.verify is not Verify.AUTO or rules.exhaustive or not self._all_end_alike():
+            return None
+        skipped = {test.commit for test in evidence.tests if test.verdict is Verdict.SKIP}
+        ends = tuple(end for end in (evidence.passing_end, evidence.failing_end) if end in skipped)
+        suspects = history.names_of(history.candidates)
+        return UntestableEnd(suspects=suspects, ends=ends) if len(ends) == 2 else None
 
     def _believe(self) -> Answer:
         """Each result is taken for true."""
-        evidence, suspicion = self._evidence, self._search.suspicion
-        if answer := ends.wrong_end(evidence):
-            if isinstance(answer, OlderThanRange):
-                self._see_the_test_pass()  # or it says nothing about the history
-            return answer
-        if not suspicion.suspects:
-            return self._explain_the_conflict(suspicion)
+        evidence, suspicion = self._evidence, self._suspicion
+        if claim := wrong_end(evidence):
+            return claim
+        if suspicion.conflicts:
+            self._look_into_the_conflicts()
         if not suspicion.candidates:
-            return OutsidePath(evidence.new[-1] if evidence.new else None)
+            return OutsidePath(evidence.having[-1] if evidence.having else None)
 
-        # Where does this very failure begin? Most searches end with these three lines.
+        # Where does this very failure begin? Most searches end with these two lines.
         self._see_whether_the_text_varies()
-        if suspect := self._narrow(Guess.HIDE_NOTHING):
-            self._prove(suspect)
-        self._agenda.should_check(StepName.SEE_UNWATCHED, ends.only_seen_watched(evidence))
+        self._narrow(hide_it=False)
 
         # Otherwise a parent was skipped, fails in another way, or is on an old branch.
         if suspicion.unclear_among(suspicion.suspects):
-            self._agenda.wait_for_those_beside()
-            self._see_the_test_pass()
-            self._agenda.should_check(StepName.SEE_FAILURE_AGAIN, proof.never_compared(suspicion))
-            self._narrow_below(suspicion)
+            self._see(StepName.SEE_UNWATCHED, evidence.only_seen_watched)
+            if not evidence.has_passed:
+                self._see(StepName.SEE_PASS, evidence.untried([evidence.passing_end]))
+            self._narrow_below()
         may_mend = self._may_mend()
         # A mend costs fewer tests than a look for gaps in a stretch that has one plain cause.
+        looks_for_gaps = suspicion.stretch_may_have_gaps and not evidence.mends
         mends_first = may_mend and suspicion.stretch_shows_its_cause
-        looks_for_gaps = suspicion.stretch_may_have_gaps and not self._search.mends
-        self._find_the_edges(suspicion, looks_for_gaps and not mends_first)
-
-        answer = conclude(suspicion)
-        if isinstance(answer, Found):
-            self._make_sure_of_the_culprit(answer.culprit)
-        else:
-            self._make_sure_of_the_suspects(suspicion)
+        self._find_the_edges(looks_for_gaps and not mends_first)
 
         # The culprit may lie hidden in a stretch, which the commit at one of its edges can mend.
-        if may_mend and may_hide_the_culprit(answer, evidence):
-            answer = self._see_through_the_stretch(suspicion, answer)
-            if not answer.culprit:
-                self._find_the_edges(suspicion, looks_for_gaps)
-        return answer
+        claim = best_claim(suspicion)
+        if not may_hide_the_culprit(claim, evidence):
+            return claim
+        self._see_what_it_lacks(claim)
+        if may_mend:
+            claim = see_through(self._search, claim, propose)
+        proven = None if claim.mends or evidence.mends else already_proven(suspicion)
+        if proven and proven.culprit != claim.culprit:
+            return proven
+        if not claim.culprit:
+            self._find_the_edges(looks_for_gaps)
+        return claim
+
+    def _see_what_it_lacks(self, claim: Answer) -> None:
+        for step in check(claim, self._suspicion).lacks:
+            if not may_do_without(step, claim, self._evidence):
+                raise Wanted(step)
+
+    def _look_into_the_conflicts(self) -> None:
+        """An old branch, a bad merge base, a flake and a second bug all look alike at first."""
+        evidence, suspicion = self._evidence, self._suspicion
+        self._see(StepName.SEE_FORKS, suspicion.forks_to_see())
+        bases = [base for base in self._history.bases if not evidence.is_cleared(base)]
+        self._see(StepName.SEE_ENDS, evidence.untried([*bases, self._history.graph.tip]))
+        if not evidence.results.release:
+            self._see(StepName.REPEAT_FAILURE, evidence.run_once(suspicion.conflicts[:1]))
 
     def _see_whether_the_text_varies(self) -> None:
         """If even the failing end's neighbour fails in its own way, the question drops the text."""
         evidence = self._evidence
+        by_commit = {test.commit: test for test in evidence.results.unmended.current}
         compares = evidence.reference and evidence.question.compares_texts
-        if compares and distinct_texts(evidence.results.current) >= ENOUGH_TEXTS - 1:
-            neighbours = evidence.untried(evidence.next_to_failing_end)
-            self._agenda.should_check(StepName.COMPARE_TEXTS, neighbours)
+        if compares and distinct_texts(by_commit.values()) >= ENOUGH_TEXTS - 1:
+            self._see(StepName.COMPARE_TEXTS, evidence.untried(evidence.next_to_failing_end))
 
-    def _narrow(self, guess: Guess) -> str | None:
-        """Returns the last suspect; or None, if commits that cannot be tested are in the way."""
-        search, suspicion = self._search, self._search.suspicion
-        suspects = suspicion.if_unclear(guess)
-        search.follow(guess, suspects)
-        if suspects.bit_count() > 1 and not suspicion.is_blocked(suspects):
-            step = search.narrowing(guess, suspects)
-            if self._is_last_chance_to_see_the_failure(step):
-                self._agenda.check_beside(
-                    StepName.SEE_FAILURE, ends.to_compare_with(self._evidence)
-                )
-            self._agenda.take(step)
-        return suspicion.only(suspects)
+    def _narrow(self, hide_it: bool) -> None:
+        """Down to one suspect and its parents, unless commits that cannot be tested are in the way.
 
-    def _prove(self, suspect: str) -> None:
-        evidence, agenda = self._evidence, self._agenda
-        if self._rules.max_tests:
-            agenda.must_check(StepName.PROVE, proof.least_for_proof(evidence, suspect), suspect)
-        agenda.should_check(StepName.PROVE, proof.needed_for_proof(evidence, suspect), suspect)
+        `hide_it` is the guess that each unclear result is the change in another form.
+        """
+        search, suspicion, evidence = self._search, self._suspicion, self._evidence
+        suspects = suspicion.if_unclear(hide_it)
+        search.follow(hide_it, suspects)
+        if suspect := suspicion.only(suspects):
+            claim = Found(suspect, mends=evidence.mends)
+            for step in check(claim, suspicion).lacks:
+                if step.name is StepName.PROVE and not may_do_without(step, claim, evidence):
+                    raise Wanted(step)
+        elif not suspicion.is_blocked(suspects):
+            raise Wanted(search.narrowing(hide_it, suspects))
 
-    def _narrow_below(self, suspicion: Suspicion) -> None:
+    def _narrow_below(self) -> None:
         """Where does the test begin to fail at all? The bug may be there in plain view."""
-        suspects = suspicion.if_unclear(Guess.HIDE_IT)
-        self._agenda.should_check(StepName.SEE_STRETCH_FORKS, forks_in_stretch(suspicion, suspects))
-        is_all_one_stretch = suspects.bit_count() > 1 and not suspects & ~inside_stretches(
-            suspicion
-        )
-        if not is_all_one_stretch and (suspect := self._narrow(Guess.HIDE_IT)):
-            self._prove(suspect)
+        suspicion = self._suspicion
+        suspects = suspicion.if_unclear(hide_it=True)
+        self._see(StepName.SEE_STRETCH_FORKS, forks_in_stretch(suspicion, suspects))
+        if suspects.bit_count() == 1 or suspects & ~inside_stretches(suspicion):
+            self._narrow(hide_it=True)
 
-    def _find_the_edges(self, suspicion: Suspicion, looks_for_gaps: bool) -> None:
+    def _find_the_edges(self, looks_for_gaps: bool) -> None:
         """Of each stretch that cannot tell. That tries the branches that were merged into it."""
-        self._go_around(suspicion, suspicion.candidates, looks_for_gaps)
+        self._go_around(self._suspicion.candidates, looks_for_gaps)
         if self._rules.verify is not Verify.NEVER:
-            self._go_around(suspicion, suspicion.suspects, looks_for_gaps)  # off the --path too
+            self._go_around(self._suspicion.suspects, looks_for_gaps)  # off the --path too
 
-    def _go_around(self, suspicion: Suspicion, suspects: int, looks_for_gaps: bool) -> None:
+    def _go_around(self, suspects: int, looks_for_gaps: bool) -> None:
         if suspects.bit_count() == 1:
             return
         from regbisect.search.skips.picks import AroundStretch
 
-        evidence = self._evidence
-        outside = suspects & ~inside_stretches(suspicion) if evidence.new or evidence.old else 0
+        evidence, suspicion = self._evidence, self._suspicion
+        has_told = evidence.having or evidence.lacking
+        outside = suspects & ~inside_stretches(suspicion) if has_told else 0
         step = AroundStretch(
-            evidence,
-            suspects,
-            suspicion.cannot_tell | evidence.results.assumed,
-            must_try=outside,
-            looks_for_gaps=looks_for_gaps,
-            weights=self._search.weights,
+            evidence, suspects, suspicion.cannot_tell, outside, looks_for_gaps, self._search.weights
         )
         if not step.is_over:
-            self._agenda.take(step)
-
-    def _make_sure_of_the_culprit(self, culprit: str) -> None:
-        evidence, rules, agenda = self._evidence, self._rules, self._agenda
-        self._prove(culprit)
-        if any(is_broken(test) for test in evidence.uncompared):
-            # A commit that does not build is the culprit only if BAD does not build either.
-            agenda.must_check(StepName.SEE_FAILURE, ends.to_compare_with(evidence))
-        elif rules.verify is Verify.AUTO:
-            agenda.should_check(StepName.SEE_FAILURE, ends.to_compare_with(evidence))
-        agenda.must_check(StepName.SEE_ENDS, ends.ends_not_seen(evidence))
-        agenda.must_check(StepName.SEE_NEW_COMMAND, proof.resting_on_doubt(evidence, culprit))
-        agenda.should_check(
-            StepName.SEE_FAILURE_AGAIN, proof.never_compared(self._search.suspicion)
-        )
-        once_more = proof.not_confirmed(evidence, culprit)
-        if once_more and rules.confirm:
-            agenda.take(Check(StepName.CONFIRM, once_more, culprit, Purpose.CONFIRM))
-        if proof.looks_like_a_flake(evidence, culprit):
-            agenda.should_check(StepName.RULE_OUT_FLAKE, once_more, culprit, Purpose.CONFIRM)
-
-    def _make_sure_of_the_suspects(self, suspicion: Suspicion) -> None:
-        evidence, agenda = self._evidence, self._agenda
-        agenda.must_check(StepName.SEE_FAILURE, ends.to_compare_with(evidence))
-        agenda.must_check(StepName.SEE_FORKS, suspicion.forks_to_see())
-        agenda.must_check(StepName.SEE_ENDS, evidence.untried(bases_below(suspicion)))
-        agenda.must_check(StepName.SEE_ENDS, ends.ends_not_seen(evidence))
+            raise Wanted(step)
 
     def _may_mend(self) -> bool:
-        search, results = self._search, self._evidence.results
-        is_wanted = self._rules.verify in (Verify.AUTO, Verify.FIRST) and not results.assumed
-        is_possible = search.can_mend or any(test.mends for test in results.everything)
-        return is_wanted and is_possible and len(search.mends) < MOST_MENDS
-
-    def _see_through_the_stretch(self, suspicion: Suspicion, answer: Answer) -> Answer:
-        """The procedure runs again from the top for each mend, with the results that it has."""
-        self._agenda.wait_for_those_beside()
-        return see_through(
-            self._search,
-            suspicion,
-            answer,
-            lambda mended: _InRange(mended, self._free, self._running).run(),
-        )
-
-    def _explain_the_conflict(self, suspicion: Suspicion) -> Answer:
-        """Another failure, an old branch and a bad merge base all look like a conflict at first."""
-        evidence, agenda = self._evidence, self._agenda
-        agenda.wait_for_those_beside()
-        agenda.must_check(StepName.SEE_FAILURE, ends.to_compare_with(evidence))
-        agenda.must_check(StepName.SEE_FORKS, suspicion.forks_to_see())
-        bases = [base for base in self._history.bases if not evidence.is_cleared(base)]
-        agenda.must_check(StepName.SEE_ENDS, evidence.untried(bases))
-        return conflict(suspicion)
+        evidence, results = self._evidence, self._evidence.results
+        is_wanted = self._rules.verify in (Verify.AUTO, Verify.FIRST) and not results.release
+        is_possible = self._search.can_mend or any(test.mends for test in results.tests)
+        return is_wanted and is_possible and len(evidence.mends) < MOST_MENDS
 
     def _weigh(self) -> Answer:
-        """--flaky and --metric: the belief repeats tests until it is sure, and needs no proof."""
-        history, agenda = self._history, self._agenda
-        free = self._free - len(picks_of(agenda.beside, self._free, self._running))
-        if not free:
-            agenda.wait_for_those_beside()
-        if not history.candidates:
+        """--flaky and --metric: the belief repeats tests until it is sure."""
+        history, belief = self._history, self._search.belief
+        if belief is None:
             return OutsidePath(None)
-        decision = self._search.belief.decide(free, self._running)
+        decision = belief.decide(1, ())
+
+        def choose(count: int, running: Sequence[Probe]) -> Decision:
+            return belief.decide(count, running) if count > 1 or running else decision
+
         if not isinstance(decision, Answer):
-            agenda.take(Chosen(StepName.WEIGH, decision))
+            raise Wanted(Chosen(StepName.WEIGH, choose))
         if decision.culprit and not history.mask_of([decision.culprit]) & history.candidates:
             return OutsidePath(decision.culprit)
-        if isinstance(decision, OlderThanRange):
-            self._see_the_test_pass()
         return decision
-
-    def _see_the_test_pass(self) -> None:
-        evidence = self._evidence
-        if not evidence.has_passed:
-            self._agenda.should_check(StepName.SEE_PASS, evidence.untried([evidence.passing_end]))
-
-    def _is_last_chance_to_see_the_failure(self, step: Narrowing) -> bool:
-        """--max-tests will stop the search, and its suspects are sound only with BAD's failure."""
-        evidence, left = self._evidence, self._evidence.tests_left
-        if not left or left > self._free + len(self._running) or self._agenda.beside:
-            return False
-        is_wanted = self._rules.verify is Verify.AUTO and bool(evidence.uncompared)
-        return is_wanted and not step.could_end_with(left, self._free, self._running)

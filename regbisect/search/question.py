@@ -1,13 +1,13 @@
 """What a result means. This is the one place that decides "is it the same failure?"."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from regbisect.search.failure import differ
 from regbisect.search.results import TestResult, Verdict
 
-# Failures of this many commits, no two alike, show that the text is no guide.
+# This many failures, no two alike, show that the text is no guide.
 ENOUGH_TEXTS = 4
 
 
@@ -17,37 +17,49 @@ class Reading(Enum):
     HAS_IT = auto()
     LACKS_IT = auto()
     OTHER_FAILURE = auto()
+    NOT_COMPARED = auto()  # it failed, and the failing end has not shown its own failure yet
     CANNOT_TELL = auto()
+
+
+TELLING = frozenset({Reading.HAS_IT, Reading.LACKS_IT})
 
 
 @dataclass(frozen=True)
 class Question:
     """Does this commit have the change? No limit on tests or time alters the answer."""
 
-    reference: TestResult | None  # the failure that is meant. With none, any failure is.
     find_fix: bool = False
+    reference: TestResult | None = None  # the failure that is meant. With none, any failure is.
     compares_texts: bool = True  # if not, only a test that never got to run is told apart
+    awaits_reference: bool = False  # it has none, or only that of another recipe
+
+    @property
+    def failing(self) -> Reading:
+        """That of the failure that is meant."""
+        return Reading.LACKS_IT if self.find_fix else Reading.HAS_IT
+
+    @property
+    def passing(self) -> Reading:
+        return Reading.HAS_IT if self.find_fix else Reading.LACKS_IT
+
+    def verdict_for(self, reading: Reading) -> Verdict:
+        return {self.failing: Verdict.BAD, self.passing: Verdict.GOOD}.get(reading, Verdict.SKIP)
 
     def read(self, test: TestResult) -> Reading:
-        if test.verdict is Verdict.SKIP:
-            return Reading.CANNOT_TELL
-        fails = test.verdict is Verdict.BAD
-        if fails and self._got_past_the_build_error(test):
-            return Reading.LACKS_IT
-        if fails and self._is_another_failure(test):
+        if test.verdict is not Verdict.BAD:
+            return self.passing if test.verdict is Verdict.GOOD else Reading.CANNOT_TELL
+        is_alike = self.reference is not None and fail_alike(test, self.reference)
+        if self.awaits_reference:
+            says_how = has_text(test) or is_broken(test)
+            return Reading.NOT_COMPARED if says_how and not is_alike else self.failing
+        if self.reference is None or is_alike:
+            return self.failing
+        if is_broken(test):
             return Reading.OTHER_FAILURE
-        return Reading.HAS_IT if fails != self.find_fix else Reading.LACKS_IT
-
-    def _got_past_the_build_error(self, test: TestResult) -> bool:
-        """An error in the build is no form of a failure that comes after the build."""
-        if self.find_fix or self.reference is None or not does_not_build(self.reference):
-            return False
-        return not (test.by_hand or is_broken(test) or fail_alike(test, self.reference))
-
-    def _is_another_failure(self, test: TestResult) -> bool:
-        if self.reference is None or not (self.compares_texts or is_broken(test)):
-            return False
-        return not fail_alike(test, self.reference)
+        # An error in the build is no form of a failure that comes after the build.
+        if does_not_build(self.reference) and self.failing is Reading.HAS_IT:
+            return Reading.LACKS_IT
+        return Reading.OTHER_FAILURE if self.compares_texts else self.failing
 
 
 def fail_alike(one: TestResult, other: TestResult) -> bool:
@@ -92,8 +104,8 @@ def group_alike(failures: Iterable[TestResult]) -> list[list[TestResult]]:
     return groups
 
 
-def distinct_texts(tests: Sequence[TestResult]) -> int:
-    """The number of commits whose test ran and failed; or 0, if any two of them fail alike."""
-    failed = {t.commit: t for t in tests if t.verdict is Verdict.BAD and not is_broken(t)}
-    groups = group_alike(failed.values())
+def distinct_texts(tests: Iterable[TestResult]) -> int:
+    """The number of tests that ran and failed; or 0, if any two of them fail alike."""
+    failed = [test for test in tests if test.verdict is Verdict.BAD and not is_broken(test)]
+    groups = group_alike(failed)
     return len(groups) if len(groups) == len(failed) else 0

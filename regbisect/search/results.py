@@ -1,14 +1,19 @@
 """Facts: what was asked of a test, and what came back. A question gives them their meaning."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from enum import StrEnum
-from itertools import count
-from typing import Self
+from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+
+from regbisect.graph.history import History
 from regbisect.search.executed import Executed
 from regbisect.search.failure import Failure
 from regbisect.search.suite import Suite
+
+_TIMEOUTS_IN_A_ROW = 3  # with --flaky, before a commit is given up
 
 
 class Verdict(StrEnum):
@@ -32,11 +37,28 @@ class Mend:
     commit: str
     parent: str  # on the other side of that edge
     undo: bool = False
-    left_out: tuple[str, ...] = ()  # files. Other conflicts are settled in the mend's favour.
+    fitted_to: str | None = None  # a commit. The changes that conflict there are left out.
+    # Format 3 and before: whole conflicts went the mend's way, but for the files left out.
+    takes_conflicts: bool = False
+    left_out: tuple[str, ...] = ()
 
     @property
     def change(self) -> tuple[str, str]:
         return (self.commit, self.parent) if self.undo else (self.parent, self.commit)
+
+
+def needed_at(commit: str, mends: Sequence[Mend], history: History) -> tuple[Mend, ...]:
+    """A commit needs no mend that it has already, and cannot undo one that it lacks."""
+    return tuple(mend for mend in mends if history.descends(commit, mend.commit) == mend.undo)
+
+
+@dataclass(frozen=True)
+class Mended:
+    """What the mends really did to a commit."""
+
+    had_conflicts: bool = False  # some of the last one's lines were overwritten, or had no place
+    # Those from which, mended alike, it differs by more or less than its own change.
+    unlike_parents: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -82,6 +104,7 @@ class TestResult:
     output_starts: int = 0  # where the test's own output begins in the log, after the build's
     harmless: tuple[str, ...] = ()  # of a pass: what would have been its signatures and remarks
     mends: tuple[Mend, ...] = ()  # with any, it does not say what the commit does by itself
+    mended: Mended | None = None
     suite: Suite | None = None
     executed: Executed | None = None  # if it was watched. The journal keeps the lines as clues.
     worker: str | None = None  # runs on different workers are not compared
@@ -104,90 +127,72 @@ def last_round(tests: Iterable[TestResult]) -> int:
     return max((test.round for test in tests), default=0)
 
 
-@dataclass
+class Release(StrEnum):
+    """An earlier one, by what it took for the end of a search."""
+
+    TRUSTS_DESCENDANTS = "trusts-descendants"  # a parent was cleared by a descendant that passed
+    PROVES_PARENTS = "proves-parents"
+
+
+@dataclass(frozen=True)
 class Results:
     """All that a search has been told, in order. Every step draws on the same results."""
 
-    untestable: set[str] = field(default_factory=set)  # skipped, with or without a test
-    assumed: set[str] = field(default_factory=set)  # taken to be as the other results imply
-    # A further list begins whenever the user changes the command, or how it is run.
-    _all: list[list[TestResult]] = field(default_factory=lambda: [[]])
-    _counts: Callable[[TestResult], bool] = lambda test: not test.mends
-    _harmless: set[str] = field(default_factory=set)
+    tests: tuple[TestResult, ...] = ()
+    recipes: tuple[int, ...] = ()  # the number of each test's
+    recipe: int = 0  # it goes up whenever the user changes the command, or how it is run
+    excluded: frozenset[str] = frozenset()  # skipped without a test
+    spent: int = 0  # the number of tests, before any filter
+    release: Release | None = None  # that ran all of them, and may have ended the search
+    harmless: frozenset[str] = frozenset()  # lines of passing runs, which say nothing in a failure
 
-    @property
-    def everything(self) -> list[TestResult]:
-        """Whether mended or not."""
-        return [test for tests in self._all for test in tests]
+    def with_test(self, test: TestResult) -> Results:
+        harmless = self.harmless.union(test.harmless)
+        tests = self.tests
+        if harmless != self.harmless:
+            tests = tuple(_without(harmless, each) for each in tests)
+        return Results(
+            (*tests, _without(harmless, test)),
+            (*self.recipes, self.recipe),
+            self.recipe,
+            self.excluded if test.mends else self.excluded - {test.commit},
+            self.spent + 1,
+            harmless=harmless,
+        )
 
-    @property
-    def by_recipe(self) -> list[list[TestResult]]:
-        return [list(filter(self._counts, tests)) for tests in self._all]
+    def where(self, counts: Callable[[TestResult], bool]) -> Results:
+        return self.read_as([test if counts(test) else None for test in self.tests])
 
-    @property
-    def tests(self) -> list[TestResult]:
-        return list(filter(self._counts, self.everything))
+    def read_as(self, tests: Sequence[TestResult | None]) -> Results:
+        """With one of these in place of each test. None leaves it out."""
+        recipes = (recipe for recipe, test in zip(self.recipes, tests, strict=True) if test)
+        return replace(self, tests=tuple(filter(None, tests)), recipes=tuple(recipes))
 
-    def add(self, test: TestResult) -> None:
-        if not self._harmless.issuperset(test.harmless):
-            self._harmless.update(test.harmless)
-            self._all = [list(map(self._less_harmless, tests)) for tests in self._all]
-        self._all[-1].append(self._less_harmless(test))
-        if self._counts(test):
-            self._note_whether_testable(test)
+    @cached_property
+    def unmended(self) -> Results:
+        return self.where(lambda test: not test.mends)
 
-    def change_recipe(self) -> None:
-        self._all.append([])
-
-    def only(self, counts: Callable[[TestResult], bool], untestable: set[str]) -> Self:
-        """The results as they are now, with another choice of the tests that count."""
-        chosen = set(filter(counts, self.everything))
-        results = replace(self, untestable=set(untestable), _counts=chosen.__contains__)
-        for test in results.tests:
-            results._note_whether_testable(test)
-        return results
-
-    def reread(self, read: Callable[[int, TestResult], tuple[TestResult, bool]]) -> Self:
-        """`read` gives each test, by its number, another meaning, and says whether that counts."""
-        numbers = count()
-        by_recipe: list[list[TestResult]] = []
-        counted = set()
-        for tests in self._all:
-            by_recipe.append([])
-            for test in tests:
-                as_read, counts = read(next(numbers), test)
-                by_recipe[-1].append(as_read)
-                if counts and not test.mends:
-                    counted.add(as_read)
-        skipped = {test.commit for test in self.tests if test.verdict is Verdict.SKIP}
-        skipped_without_a_test = self.untestable - skipped
-        return replace(self, _all=by_recipe).only(counted.__contains__, skipped_without_a_test)
-
-    def _note_whether_testable(self, test: TestResult) -> None:
-        if test.verdict is Verdict.SKIP:
-            self.untestable.add(test.commit)
-        else:
-            self.untestable.discard(test.commit)
-
-    def _less_harmless(self, test: TestResult) -> TestResult:
-        """A line that a passing run also prints says nothing."""
-        failure = test.failure and test.failure.without(self._harmless)
-        return test if failure == test.failure else replace(test, failure=failure)
+    def of_recipe(self, recipe: int) -> list[TestResult]:
+        return [test for test, own in zip(self.tests, self.recipes, strict=True) if own == recipe]
 
     @property
     def current(self) -> list[TestResult]:
         """The passes and failures that the present command gave."""
-        return _passes_and_failures(self.by_recipe[-1])
+        tests = self.of_recipe(self.recipe)
+        return [test for test in tests if test.verdict is not Verdict.SKIP and not test.by_hand]
 
-    @property
-    def doubtful(self) -> list[TestResult]:
-        """Those of an earlier command that only ever gave one answer. It may have been broken."""
-        doubtful = []
-        for tests in map(_passes_and_failures, self.by_recipe[:-1]):
-            if len({test.verdict for test in tests}) == 1:
-                doubtful += tests
-        return doubtful
+    def untestable(self, may_hang: bool = False) -> set[str]:
+        """The commits whose last test was skipped. With `may_hang`, one timeout is not enough."""
+        skips: defaultdict[str, int] = defaultdict(int)
+        for test in self.tests:
+            if test.verdict is not Verdict.SKIP:
+                skips[test.commit] = 0
+            else:
+                is_hang = may_hang and test.cause is Cause.TIMEOUT
+                skips[test.commit] += 1 if is_hang else _TIMEOUTS_IN_A_ROW
+        return {*self.excluded, *(c for c, count in skips.items() if count >= _TIMEOUTS_IN_A_ROW)}
 
 
-def _passes_and_failures(tests: list[TestResult]) -> list[TestResult]:
-    return [test for test in tests if test.verdict is not Verdict.SKIP and not test.by_hand]
+def _without(harmless: frozenset[str], test: TestResult) -> TestResult:
+    failure = test.failure and test.failure.without(harmless)
+    return test if failure == test.failure else replace(test, failure=failure)

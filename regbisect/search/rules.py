@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from regbisect.search.results import Verdict
-
 FLAKY_MAX_TESTS = 2000
 
 
@@ -45,10 +43,3 @@ class Rules:
     @property
     def limit(self) -> int | None:
         return self.max_tests or (FLAKY_MAX_TESTS if self.flaky else None)
-
-    def is_new(self, verdict: Verdict) -> bool:
-        """Whether a good or bad verdict puts its commit on the newer side of the change."""
-        return (verdict is Verdict.BAD) != self.find_fix
-
-    def verdict_for(self, new: bool) -> Verdict:
-        return Verdict.BAD if new != self.find_fix else Verdict.GOOD

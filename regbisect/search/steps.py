@@ -1,7 +1,7 @@
 """A step narrows the suspects, or checks one thing. The user sees its name and its bound."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -19,7 +19,6 @@ class StepName(StrEnum):
     LOOK_BETWEEN = "look between older commits"
     SEE_ENDS = "see the ends"
     SEE_FAILURE = "see the failure"
-    SEE_FAILURE_AGAIN = "see a failure again"
     SEE_UNWATCHED = "see the failure unwatched"
     SEE_PASS = "see the test pass"
     NARROW = "narrow the suspects"
@@ -27,6 +26,7 @@ class StepName(StrEnum):
     COMPARE_TEXTS = "see whether the text varies"
     NARROW_ANY_TEXT = "narrow with any failure"
     PROVE = "prove the suspect"
+    PROVE_AGAIN = "prove the suspect again"
     SEE_FORKS = "see where branches fork"
     NARROW_PAST_OLD_BRANCH = "narrow past an old branch"
     NARROW_BELOW = "narrow below another failure"
@@ -63,6 +63,11 @@ class Step(ABC):
     def worst_case(self) -> int | None:
         """The most tests that it takes from its start, one at a time. None if that is open."""
 
+    @property
+    def tests_left(self) -> int | None:
+        """The most that a narrowing still needs."""
+        return None
+
     @abstractmethod
     def picks(self, count: int, running: Sequence[Probe]) -> list[Probe]:
         """Up to `count` tests to start beside those that are running."""
@@ -76,6 +81,7 @@ class Check(Step):
     commits: Sequence[str]
     about: str | None = None
     purpose: Purpose = Purpose.CHECK
+    is_optional: bool = False  # at a limit, the answer does without it and says so
 
     @property
     def worst_case(self) -> int:
@@ -88,10 +94,10 @@ class Check(Step):
 
 @dataclass
 class Chosen(Step):
-    """Tests that were chosen for the workers that are free now."""
+    """Tests that a function chooses for the workers that are free."""
 
     name: StepName
-    probes: Sequence[Probe]
+    choose: Callable[[int, Sequence[Probe]], Decision]
     most: int | None = None
 
     @property
@@ -99,7 +105,8 @@ class Chosen(Step):
         return self.most
 
     def picks(self, count: int, running: Sequence[Probe]) -> list[Probe]:
-        return list(self.probes[:count])
+        decision = self.choose(count, running)
+        return [] if isinstance(decision, Answer) else decision[:count]
 
 
 class Wanted(Exception):

@@ -8,18 +8,17 @@ from functools import cache
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
-from regbisect.explain.explainer import Case, Explainer
+from regbisect.explain.explainer import Explainer, FoundBy
 from regbisect.explain.trials import Tested
 from regbisect.guidance.clues import of_cases, with_output
 from regbisect.repo.repository import Commit
 from regbisect.runner.job import Job
 from regbisect.runner.output.reading import read_ends
-from regbisect.search import suite
 from regbisect.search.answers import Outcome
-from regbisect.search.mending.attempt import needed_at
-from regbisect.search.question import Question, Reading
-from regbisect.search.results import Mend, Probe, TestResult, Verdict, last_round
+from regbisect.search.question import TELLING, Question, Reading
+from regbisect.search.results import Mend, Probe, TestResult, Verdict, last_round, needed_at
 from regbisect.search.steps import Decision, Step, Wanted, picks_of
+from regbisect.search.suite import Case
 from regbisect.search.suites.findings import Why
 from regbisect.search.suites.groups import as_result, state_of
 from regbisect.session.journal.records import Explained, Stop
@@ -51,30 +50,28 @@ class Explaining:
         elif (test := search.culprit_test) and test.log and os.path.exists(test.log):
             clues = with_output(clues, Path(test.log), test.output_starts)
         clues = replace(clues, executed=session.guidance.executed)
-        self._verdicts: dict[str, bool | None] = {}
-        case = Case(
+        self._readings: dict[str, Reading] = {}
+        found_by = FoundBy(
             self._culprit,
             settings.scope,
             search.answer.unchecked if search.answer else (),
-            settings.rules.find_fix,
+            search.evidence.question,
             clues,
             files_under(session.copies / "carry", "."),
             settings.place.jobs or 1,
         )
-        tested = Tested(self._verdicts, cache(self._output_of))
-        self._explainer = Explainer(session.repo, case, tested)
+        tested = Tested(self._readings, cache(self._output_of))
+        self._explainer = Explainer(session.repo, found_by, tested)
         self._tests = self._stored_tests()
         self._read_tests()
 
     def _stored_tests(self) -> list[TestResult]:
-        """Those of this place. An end that went wrong is tried again, as it may be mended."""
+        """Those of this place. An end that went wrong is tried again, as its cause may be gone."""
         tests, ends = [], self._explainer.ends
         question = self._question(self._search.culprit_test)
         for record in self._session.journal.explained:
             test = self._as_read(record.test)
-            went_wrong = (
-                test.commit in ends and _has_change(question, test) is not ends[test.commit]
-            )
+            went_wrong = test.commit in ends and question.read(test) is not ends[test.commit]
             is_ours = record.conditions == self._conditions and record.culprit in (
                 None,
                 self._culprit.id,
@@ -88,13 +85,14 @@ class Explaining:
         at_bad = self._session.search.failing_tests.at_bad
         if self._case is None or at_bad is None:
             return test
-        return as_result(self._case, test, state_of(self._case, test, at_bad))
+        unread = replace(test, verdict=Verdict.SKIP)
+        return as_result(self._case, test, state_of(self._case, test, at_bad)) or unread
 
     def _read_tests(self) -> None:
         ends, tests = self._explainer.ends, self._tests
         if self._conditions is None:
-            results = self._session.search.results
-            of_search = results.only(lambda t: t.mends == self._mends_at(t.commit), set()).current
+            current = self._session.search.results.current
+            of_search = (test for test in current if test.mends == self._mends_at(test.commit))
             of_ends = (self._as_read(test) for test in of_search if test.commit in ends)
             tests = [*(test for test in of_ends if test.verdict is not Verdict.SKIP), *tests]
         failure = self._search.culprit_test
@@ -102,7 +100,7 @@ class Explaining:
             failed = (t for t in tests if t.commit in ends and t.verdict is Verdict.BAD)
             failure = next(failed, None)
         question = self._question(failure)
-        self._verdicts.update((test.commit, _has_change(question, test)) for test in tests)
+        self._readings.update((test.commit, question.read(test)) for test in tests)
 
     def _output_of(self, commit: str) -> str:
         test = next(test for test in reversed(self._tests) if test.commit == commit)
@@ -110,10 +108,9 @@ class Explaining:
 
     def _question(self, failure: TestResult | None) -> Question:
         """The search's, but about the failure next to the culprit, which may not be BAD's."""
-        search = self._session.search
-        return replace(
-            search.evidence.question, reference=None if search.rules.any_failure else failure
-        )
+        evidence = self._search.evidence
+        reference = None if evidence.rules.any_failure else failure
+        return replace(evidence.question, reference=reference, awaits_reference=False)
 
     def _wanted(self) -> Sequence[Step]:
         try:
@@ -136,7 +133,7 @@ class Explaining:
             self._wanted()
         left, unit = self._explainer.found.left
         failed = (t for t in self._tests if t.verdict is Verdict.BAD)
-        others = [test for test in failed if self._verdicts[test.commit] is None]
+        others = [test for test in failed if self._readings[test.commit] not in TELLING]
         return Standing(left, None, None, None, others, unit)
 
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
@@ -208,16 +205,12 @@ class Explaining:
         )
 
 
-def _first_test_of(culprit: str, search: RunResult, session: Session) -> suite.Case | None:
+def _first_test_of(culprit: str, search: RunResult, session: Session) -> Case | None:
     at_bad = session.search.failing_tests.at_bad
     if not (at_bad and search.findings):
         return None
     blamed = (each.tests for each in search.findings.culprits if each.found.culprit == culprit)
     return at_bad.failures[next(blamed, search.findings.tests_left(Why.NEW_TEST))[0]]
-
-
-def _has_change(question: Question, test: TestResult) -> bool | None:
-    return {Reading.HAS_IT: True, Reading.LACKS_IT: False}.get(question.read(test))
 
 
 def _explainable(search: RunResult) -> Commit:

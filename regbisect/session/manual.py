@@ -7,6 +7,7 @@ from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
 from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
+from regbisect.search.question import Reading
 from regbisect.search.results import Cause, Probe, TestResult, Verdict
 from regbisect.search.steps import Decision
 from regbisect.session.journal.records import Entry, Exclusion, Request, Undo
@@ -67,20 +68,21 @@ def consistent(
         return replace(test, purpose=probe.purpose)
     if test.verdict is Verdict.SKIP:
         return test
-    history, new = search.history, search.rules.is_new(test.verdict)
-    earlier = (search.evidence.old if new else search.evidence.new)[::-1]
+    history, evidence = search.history, search.evidence
+    has_it = evidence.question.read(test) is Reading.HAS_IT
+    earlier = (evidence.lacking if has_it else evidence.having)[::-1]
     if not asked or test.commit not in (history.graph.tip, *history.goods, *history.bases):
-        earlier += history.goods if new else [history.graph.tip]
+        earlier += history.goods if has_it else [history.graph.tip]
     for other in earlier:
-        newer, older = (other, test.commit) if new else (test.commit, other)
+        newer, older = (other, test.commit) if has_it else (test.commit, other)
         if history.descends(newer, older):
-            this, that = (terms.new, terms.old) if new else (terms.old, terms.new)
-            relation = "it" if other == test.commit else "descendant" if new else "ancestor"
+            this, that = (terms.new, terms.old) if has_it else (terms.old, terms.new)
+            relation = "it" if other == test.commit else "descendant" if has_it else "ancestor"
             whose = "it was already marked" if relation == "it" else f"its {relation} {other} is"
             raise RegbisectError(
                 f"{test.commit} cannot be {this}, because {whose} {that}. {remedy}"
             )
-    if new and not asked and history.goods and is_off_range(history, test.commit):
+    if has_it and not asked and history.goods and is_off_range(history, test.commit):
         raise RegbisectError(
             f"{test.commit} is not in the range, so its being {terms.new} does not narrow it. "
             "To search below it, `regbisect reset` and start again with it as BAD."

@@ -16,13 +16,14 @@ from regbisect.search.answers import (
     WrongEnd,
 )
 from regbisect.search.engine import Search
+from regbisect.search.position import Position
 from regbisect.search.results import TestResult, Verdict
 from regbisect.search.rules import Rules
 from regbisect.search.suites.failing_tests import first_run_at
 from regbisect.search.suites.findings import Culprit, Findings, Why
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.reproduce import command_line, repeat_mended
-from regbisect.session.results import Narrowing, RunResult
+from regbisect.session.results import Narrowed, RunResult
 from regbisect.session.session import Session, take
 
 _SUBJECTS_SHOWN = 50
@@ -31,13 +32,14 @@ _SUBJECTS_SHOWN = 50
 def result_of(session: Session, about: str | None = None) -> RunResult:
     """`about` is one of a suite's culprits, in place of the first."""
     search, stop = session.search, session.journal.stop
-    answer = _answer_of(session)
+    position, answer = search.position, _answer_of(session)
     if about:
-        answer = _answer_about(about, search, answer)
+        position, answer = _turned_to(about, search, answer)
+    evidence = position.within.evidence
     suspects = answer.suspects if answer else _suspects_so_far(search)
     tests = session.journal.tests
-    standing = session.standing(with_bound=not answer)
-    measurement = search.range.belief.measurement if search.range and standing.odds else None
+    standing = session.standing(not answer, position)
+    measurement = search.range.belief.measurement if search.range and search.range.belief else None
     if isinstance(answer, SizeVaries):
         measurement = None
     mentioned = [
@@ -66,13 +68,13 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
         subjects=session.repo.subjects(mentioned),
         reproduce=command_line(replace(session.settings, scope=session.scope)),
         repeat_mended=repeat_mended(session, culprit, answer.mends) if answer and culprit else (),
-        as_read=search.evidence.results.everything,
+        evidence=evidence,
         findings=_steps_as_findings(measurement, search.rules) or _findings(search, answer),
-        is_suite=search.suite is not None,
+        is_suite=position.findings is not None,
         further_steps=session.further_steps(),
-        text_varies=not (search.evidence.question.compares_texts or search.rules.repeats_tests),
+        text_varies=not evidence.question.compares_texts,
         error=stop.error if stop else None,
-        has_doubtful_verdicts=bool(search.results.doubtful),
+        has_earlier_recipes=any(n != search.results.recipe for n in search.results.recipes),
     )
 
 
@@ -83,29 +85,35 @@ def _answer_of(session: Session) -> Answer | None:
         return _blame_the_worktrees(session, decision)
     if isinstance(decision, Answer):
         return decision
-    return OutOfTime(suspects=search.suspects_if_stopped()) if stop and stop.reason else None
+    return (
+        OutOfTime(suspects=search.position.suspects_if_stopped()) if stop and stop.reason else None
+    )
 
 
-def _answer_about(commit: str, search: Search, answer: Answer | None) -> Answer | None:
-    if search.suite and (found := search.suite.follow(commit)):
-        return found
+def _turned_to(
+    commit: str, search: Search, answer: Answer | None
+) -> tuple[Position, Answer | None]:
+    position = search.position
+    for each in position.findings.culprits if position.findings else ():
+        if each.found.culprit == commit and (within := search.search_for(each.tests[0])):
+            return replace(position, within=within), each.found
     if answer and answer.culprit not in (None, commit):
         raise RegbisectError(
             f"{commit[:12]} is no culprit of the last search. `regbisect status` lists those."
         )
-    return answer
+    return position, answer
 
 
 def _steps_as_findings(measurement: Measurement | None, rules: Rules) -> Findings | None:
     if not (measurement and measurement.ends and rules.all_tests):
         return None
-    steps = (s for s in measurement.steps if abs(s.after - s.before) >= rules.min_change * s.before)
+    steps = (step for step in measurement.steps if step.is_culprit)
     return Findings([Culprit(Found(step.commit), []) for step in steps])
 
 
 def _findings(search: Search, answer: Answer | None) -> Findings | None:
-    if search.suite:
-        return search.suite.findings
+    if search.position.findings:
+        return search.position.findings
     at_bad = first_run_at(search.history.graph.tip, search.results.tests)
     if at_bad is None or not at_bad.failed:
         return None
@@ -121,7 +129,7 @@ def _findings(search: Search, answer: Answer | None) -> Findings | None:
 
 def _suspects_so_far(search: Search) -> tuple[str, ...]:
     if search.range is None or search.rules.repeats_tests:
-        return search.suspects_if_stopped()
+        return search.position.suspects_if_stopped()
     return search.history.names_of(search.range.suspicion.candidates)
 
 
@@ -133,21 +141,21 @@ def _next_search(session: Session, measurement: Measurement | None) -> Sequence[
     return command_line(replace(session.settings, scope=scope))
 
 
-def narrowings(session: Session, most: int) -> Iterator[Narrowing]:
+def narrowings(session: Session, most: int) -> Iterator[Narrowed]:
     """The search test by test; a long one is sampled evenly."""
     if session.search.range is None:
         return
     history, tests = session.history, session.journal.tests
     search = Search(history, session.search.rules)
-    number, before = 0, search.suspects
+    number, before = 0, search.position.suspects
     for entry in session.journal.entries:
         take(search, [entry])
         if isinstance(entry, TestResult):
             number += 1
             if number * most // len(tests) > (number - 1) * most // len(tests):
                 position = history.graph.numbers.get(entry.commit)
-                yield Narrowing(number, entry, position, before, search.suspects)
-                before = search.suspects
+                yield Narrowed(number, entry, position, before, search.position.suspects)
+                before = search.position.suspects
 
 
 def _blame_the_worktrees(session: Session, answer: NoCulprit) -> Answer:

@@ -5,8 +5,7 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 
-from regbisect.search.mending.attempt import needed_at
-from regbisect.search.results import Mend
+from regbisect.search.results import Mend, needed_at
 from regbisect.search.rules import Verify
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings, Terms, default_terms

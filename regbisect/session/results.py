@@ -8,6 +8,7 @@ from regbisect.guidance.guide import Likely
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
 from regbisect.search.answers import Answer, Outcome
+from regbisect.search.evidence import Evidence
 from regbisect.search.executed import InstalledCopy
 from regbisect.search.failure import Failure
 from regbisect.search.question import fail_alike
@@ -92,12 +93,12 @@ class RunResult:
     reproduce: Sequence[str]  # the command line that repeats the search
     further_steps: Sequence[StepBegun]
     text_varies: bool  # from commit to commit, so that any failure counted
-    as_read: Sequence[TestResult]  # `tests`; in a suite, for the tests that the answer is about
+    evidence: Evidence  # in a suite, for the tests that the answer is about
     findings: Findings | None  # where the output names the failing tests
     is_suite: bool  # they were searched for one by one
     repeat_mended: Sequence[str] = ()  # the command line that proves a culprit with its mends
     error: str | None = None
-    has_doubtful_verdicts: bool = False  # from a replaced command that gave only one answer
+    has_earlier_recipes: bool = False
 
     @property
     def rounds(self) -> int:
@@ -115,12 +116,15 @@ class RunResult:
         """The failure next to the change: the culprit's, or that of a fix's parent."""
         if self.culprit is None:
             return None
-        commits = self.culprit.parents if self.overview.rules.find_fix else (self.culprit.id,)
-        failed = [t for t in self.as_read[::-1] if t.commit in commits and t.verdict is Verdict.BAD]
-        if not (self.answer and self.answer.mends):
-            failed = [test for test in failed if not test.mends]
-        like_bad = [test for test in failed if test not in self.standing.others]
-        return next(iter(like_bad or failed), None)
+        mends = self.answer.mends if self.answer else ()
+        runs = [
+            run
+            for commit in (self.culprit.id, *self.evidence.history.parents_of(self.culprit.id))
+            for run in reversed(self.evidence.runs_at(commit, mends))
+            if run.test.verdict is Verdict.BAD
+        ]
+        meant = [run for run in runs if run.reading is self.evidence.question.failing]
+        return next((run.test for run in meant or runs), None)
 
     @property
     def changed_at(self) -> str | None:
@@ -136,7 +140,7 @@ class RunResult:
 
 
 @dataclass(frozen=True)
-class Narrowing:
+class Narrowed:
     """The suspects before and after one test, as masks over the range, for pictures."""
 
     number: int

@@ -16,23 +16,17 @@ from regbisect.repo.trees import OLDEST_GIT_TO_MERGE
 from regbisect.search.answers import Answer, OutOfTests
 from regbisect.search.engine import RangeAbove, Search
 from regbisect.search.lookback.lookback import LookBack
-from regbisect.search.planner import Guide
-from regbisect.search.results import TestResult, last_round
+from regbisect.search.plans import Guide
+from regbisect.search.position import Position
+from regbisect.search.question import Reading
+from regbisect.search.range_search import RangeSearch
+from regbisect.search.results import TestResult, Verdict, last_round
 from regbisect.search.rules import Verify
 from regbisect.search.steps import StepName
 from regbisect.search.suite import Case
 from regbisect.search.suites.procedure import GuideFor
 from regbisect.session.journal.journal import Journal
-from regbisect.session.journal.migration import endings_to_keep
-from regbisect.session.journal.records import (
-    Assumption,
-    Entry,
-    Exclusion,
-    Record,
-    Retraction,
-    TestChange,
-    Undo,
-)
+from regbisect.session.journal.records import Entry, Exclusion, Record, Retraction, TestChange, Undo
 from regbisect.session.journal.store import COPIES
 from regbisect.session.results import Overview, Standing, StepBegun
 from regbisect.session.settings import Settings
@@ -59,11 +53,15 @@ def new_search(
 
 
 def take(search: Search, entries: Iterable[Entry]) -> None:
+    tests: list[TestResult] = []
     for entry in entries:
         if isinstance(entry, Exclusion):
+            search.record(*tests)
             search.exclude(entry.commits)
+            tests = []
         else:
-            search.record(entry)
+            tests.append(entry)
+    search.record(*tests)
 
 
 class Session:
@@ -78,33 +76,36 @@ class Session:
         """With a `fetcher`, a search for a GOOD deepens a shallow clone as it goes."""
         self.repo = repo
         self.journal = journal
-        self.mender = Mender(repo.git)
+        self.mender = Mender(repo, self.settings.scope.first_parent)
         self._fetcher = fetcher
         self._given = history or load_scope(repo, self.settings.scope)
         self._guidances = {self._given.goods: Guidance(repo, self._given, ahead)}
         self.search = self.search_anew()
-        if journal.release:
-            journal.add_to_migration(*endings_to_keep(self.search, journal.release))
-            self.search = self.search_anew()
 
     def search_anew(self) -> Search:
         """The search as the journal has it."""
         journal = self.journal
         guide = self._guide(self._given.goods)
-        # A journal that is not yet migrated is first read as its release did, to keep its ending.
-        can_mend = bool(self.settings.recipe.command) and not journal.release
+        can_mend = bool(self.settings.recipe.command)
         can_mend = can_mend and self.repo.git.version >= OLDEST_GIT_TO_MERGE
         search = new_search(
             self._given, self.settings, self._range_above, guide, can_mend, self._guide_for
         )
-        done = 0
+        entries, done = list(map(self._described, journal.entries)), 0
         for change in journal.changes:
-            take(search, journal.entries[done:change])
+            take(search, entries[done:change])
             search.change_recipe()
             done = change
-        take(search, journal.entries[done:])
-        search.assume(journal.assumed)
+        take(search, entries[done:])
+        if journal.release:
+            search.inherit_from(journal.release)
         return search
+
+    def _described(self, entry: Entry) -> Entry:
+        """An earlier release did not store what its mends had done."""
+        if isinstance(entry, TestResult) and entry.mends and not entry.mended:
+            return replace(entry, mended=self.mender.describe(entry.commit, entry.mends))
+        return entry
 
     def _range_above(self, good: str) -> tuple[History, Guide]:
         scope = replace(self.settings.scope, goods=(good,))
@@ -161,9 +162,7 @@ class Session:
 
     def record(self, *records: Record) -> None:
         self.journal.append(*records)
-        if any(
-            isinstance(r, Undo | Retraction | Settings | TestChange | Assumption) for r in records
-        ):
+        if any(isinstance(r, Undo | Retraction | Settings | TestChange) for r in records):
             self.search = self.search_anew()
         else:
             take(self.search, (r for r in records if isinstance(r, TestResult | Exclusion)))
@@ -182,9 +181,11 @@ class Session:
     def likeliest(self) -> list[Likely]:
         """Empty where nothing stands out."""
         search = self.search
-        suspects = self.history.candidates if search.rules.repeats_tests else search.suspects
+        suspects = (
+            self.history.candidates if search.rules.repeats_tests else search.position.suspects
+        )
         weights = search.range.weights(suspects) if search.range else None
-        guide = search.range.planner.guide if search.range else None
+        guide = search.range.plans.guide if search.range else None
         if weights is None or not isinstance(guide, Guidance):
             return []
         likeliest = guide.likeliest(weights)
@@ -196,8 +197,8 @@ class Session:
 
     def overview(self) -> Overview:
         settings, history, search = self.settings, self.history, self.search.range
-        plan = search.planner.whole_plan if search else Plan(Node(0, len(history.graph)))
-        worst_case = search.planner.worst_case(plan.root) if search else 0
+        plan = search.plans.whole_plan if search else Plan(Node(0, len(history.graph)))
+        worst_case = search.plans.worst_case(plan.root) if search else 0
         return Overview(
             goods=history.goods,
             bad=settings.scope.bad,
@@ -220,22 +221,26 @@ class Session:
 
     def further_steps(self) -> list[StepBegun]:
         """The narrowings that the worst case printed at the start does not cover."""
-        searches = [each for search in self.search.searches for each in search.with_those_mended()]
+        followed = self.search.position.searches
+        searches = [each for search in followed for each in search.with_those_mended()]
         return [
-            StepBegun(step.name, step.about, step.worst_case, search.mends)
+            StepBegun(step.name, step.about, step.worst_case, search.evidence.mends)
             for search in searches
             for step in search.narrowings
             if step.name is not StepName.NARROW
         ]
 
-    def standing(self, with_bound: bool = True) -> Standing:
-        search, evidence = self.search, self.search.evidence
-        is_weighed = search.rules.repeats_tests and self.history.candidates
+    def standing(self, with_bound: bool = True, position: Position | None = None) -> Standing:
+        position = position or self.search.position
+        within, evidence = position.within, position.within.evidence
+        belief = within.belief if isinstance(within, RangeSearch) else None
+        unlike = evidence.question.passing, Reading.OTHER_FAILURE
+        failed = (run for run in evidence.all_runs if run.test.verdict is Verdict.BAD)
         return Standing(
-            suspects=search.suspects.bit_count(),
-            tests_left=search.tests_left() if with_bound else None,
-            odds=search.range.belief.odds if search.range and is_weighed else None,
+            suspects=position.suspects.bit_count(),
+            tests_left=position.tests_left if with_bound else None,
+            odds=belief.odds if belief else None,
             reference=evidence.reference,
-            others=evidence.unlike_reference,
-            unit="suspect" if search.range else "older commit",
+            others=[run.test for run in failed if run.reading in unlike],
+            unit="suspect" if isinstance(within, RangeSearch) else "older commit",
         )

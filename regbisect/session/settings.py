@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope
 from regbisect.runner.recipe import Place, Recipe
+from regbisect.search.question import Question, Reading
 from regbisect.search.results import Verdict
 from regbisect.search.rules import Rules, Verify
 from regbisect.strategy.registry import GUIDED
@@ -28,9 +29,12 @@ class Terms:
     new: str = "bad"
 
     def word(self, verdict: Verdict, rules: Rules) -> str:
-        if verdict is Verdict.SKIP:
-            return "skip"
-        return self.new if rules.is_new(verdict) else self.old
+        verdict_for = Question(rules.find_fix).verdict_for
+        return next(w for w, reading in self.readings.items() if verdict_for(reading) is verdict)
+
+    @property
+    def readings(self) -> dict[str, Reading]:
+        return {self.old: Reading.LACKS_IT, self.new: Reading.HAS_IT, "skip": Reading.CANNOT_TELL}
 
 
 @dataclass(frozen=True)

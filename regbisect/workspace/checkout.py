@@ -80,13 +80,13 @@ class Checkout:
             if name in self.where.placed:
                 tree.undo_changes(Head(self.where.placed[name]), saved.within(name))
 
-    def mend(self, saved: SavedFiles) -> None:
+    def repair(self, saved: SavedFiles) -> None:
         """Finish off a checkout that a crash cut short."""
         if move := self.where.move:
             tree = self._tree(move.tree)
             if move.tree == TOP or submodules.is_populated(tree.root):
                 tree.remove_stale_locks()
-                tree.mend(move.source, move.target, move.since, saved.within(move.tree))
+                tree.repair(move.source, move.target, move.since, saved.within(move.tree))
                 if tree.head() == Head(move.target):
                     self.where.placed[move.tree] = move.target
             self.where.move = None

@@ -153,7 +153,7 @@ class Restorer:
         if not self._state.homes:
             return
         saved = self._new_saved()
-        self.checkout.mend(saved)
+        self.checkout.repair(saved)
         placed = self._state.where.placed.get(TOP)
         if placed and WorkTree(self._git).head().commit != placed:
             self.overlay.abandon(placed, saved)

@@ -112,10 +112,10 @@ class WorkTree:
             error = error if self._checkout_past_line_ends(source, target) else None
         if error and self.head() != target:
             # File times are coarse: mending can also take what a test wrote a moment ago.
-            mended = self.mend(source.commit, target.commit, began, saved, saved.is_users)
-            if force and (self._clear_the_way(source.commit, target.commit, saved) or mended):
+            repaired = self.repair(source.commit, target.commit, began, saved, saved.is_users)
+            if force and (self._clear_the_way(source.commit, target.commit, saved) or repaired):
                 error = self._checkout(target)
-                self.mend(source.commit, target.commit, began, saved, saved.is_users)
+                self.repair(source.commit, target.commit, began, saved, saved.is_users)
         if not error:
             return None
         unwritten = set(self.changed()).intersection(self._differing(source.commit, target.commit))
@@ -137,7 +137,7 @@ class WorkTree:
         )
         return bool(error)
 
-    def mend(
+    def repair(
         self,
         source: str,
         target: str,

@@ -86,7 +86,7 @@ def time_picks(graphs, _scratch):
 
 def _slowest_pick(history, rules, test, jobs):
     search, slowest = Search(history, rules), 0.0
-    search.range.planner.whole_plan  # noqa: B018 (made once, before the first test)
+    search.range.plans.whole_plan  # noqa: B018 (made once, before the first test)
     for _ in range(100):
         began = time.perf_counter()
         decision = search.decide(jobs)

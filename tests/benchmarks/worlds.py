@@ -24,7 +24,7 @@ def _hidden_culprits():
         kind = len(world.causes) - 1 if world.can_be_proven else "none can pass"
         totals.setdefault(str(kind), Counter()).update(
             worlds=1,
-            tests=len(search.results.everything),
+            tests=len(search.results.tests),
             found=answer.culprit == world.culprit,
             innocent=answer.culprit not in (None, world.culprit),
         )
@@ -39,7 +39,7 @@ def _endings():
         violation, search, answer = judged(random_world(seed), resumes=True)
         ending = answer.reason or answer.outcome
         counts[ending] += 1
-        tests[ending] += len(search.results.everything)
+        tests[ending] += len(search.results.tests)
         wrong[ending] += violation is not None
     header("ending", "worlds", "mean tests", "violations")
     for ending, count in counts.most_common():

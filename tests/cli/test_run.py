@@ -85,7 +85,8 @@ def test_a_command_that_cannot_run_is_caught_at_once(line, command):
 
 def test_127_is_bad_once_the_command_has_run_at_good(line):
     result = line.run("--verify=last", test=f"{TEST} || exit 127")
-    assert (result["culprit"], checks(result)) == (line.culprit, [line.git("rev-parse", "good")])
+    ends = line.git("rev-parse", "good", "main").split()
+    assert (result["culprit"], checks(result)) == (line.culprit, ends)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

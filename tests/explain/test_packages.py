@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from regbisect.explain.changes import Changes
+from regbisect.explain.changes import CommitChanges
 from regbisect.explain.packages import packages_in
 from regbisect.repo.repository import Repository
 from regbisect.repo.trees import Trees
@@ -64,7 +64,7 @@ def test_requirements_as_windows_saves_them(empty, encoding):
         (empty.root / "requirements.txt").write_bytes(text.encode(encoding))
         empty.commit()
     git = Repository.find(empty.root).git
-    changes = Changes(git)
+    changes = CommitChanges(git)
     parts = changes.between(*empty.ids)
     assert packages_in(parts) == [("a", "1", "2"), ("b", "1", "2")]
     tree = Trees(git).edited(empty.ids[0], changes.entries_with(parts[1:]))
@@ -75,7 +75,7 @@ def test_a_package_that_is_locked_at_two_versions(empty):
     locked = '[[package]]\nname = "a"\nversion = "{}"\n\n'.format
     old = empty.commit({"uv.lock": locked("1.0.2") + locked("1.0.7")})
     new = empty.commit({"uv.lock": locked("1.0.7") + locked("1.0.8")})
-    parts = Changes(Repository.find(empty.root).git).between(old, new)
+    parts = CommitChanges(Repository.find(empty.root).git).between(old, new)
     assert packages_in(parts) == [("a", "1.0.2", "1.0.8")]
 
 
@@ -83,7 +83,7 @@ def test_a_package_that_is_locked_at_two_versions(empty):
 def test_each_package_can_be_applied_alone(empty, path):
     old, new = (empty.commit({path: FILES[path](pins)}) for pins in (OLD, NEW))
     git = Repository.find(empty.root).git
-    changes, trees = Changes(git), Trees(git)
+    changes, trees = CommitChanges(git), Trees(git)
     parts = changes.between(old, new)
 
     def content_with(some):

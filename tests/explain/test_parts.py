@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from regbisect.explain.changes import Changes
+from regbisect.explain.changes import CommitChanges
 from regbisect.explain.needs import Needs, needs_by_name
 from regbisect.explain.subsets import needed_parts
 from regbisect.repo.repository import Repository
@@ -69,7 +69,7 @@ def test_a_module_moves_with_the_lines_that_name_it(empty):
     empty.commit({"util.rs": spaced("a", "b"), "lib.rs": "mod util;\n", "x.rs": "1\n"})
     empty.commit({"util.rs": None, "arith.rs": spaced("a", "b"), "lib.rs": "mod arith;\n"})
     git = Repository.find(empty.root).git
-    changes = Changes(git)
+    changes = CommitChanges(git)
     parts = changes.between(*empty.ids)
     assert len(Needs(needs_by_name(parts, changes.blobs)).groups(parts)) == 1 < len(parts)
 

@@ -26,7 +26,7 @@ def test_no_weights_break_the_printed_bound():
         weights = np.array([rng.random() ** 40 + 1e-12 for _ in range(size)])
         if seed % 3 == 0:  # each suspect in turn looks all but certain
             weights = 4.0 ** -np.arange(size)[:: rng.choice([1, -1])]
-        best = Search(history, Rules()).range.planner.whole_plan.root.height
+        best = Search(history, Rules()).range.plans.whole_plan.root.height
         for culprit in rng.sample(range(size), 3):
             search, tests = Search(history, RUN_RULES, guide=lambda _, w=weights: w), []
             test, bound = oracle(history, culprit), search.steps[-1].worst_case

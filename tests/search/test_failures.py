@@ -28,11 +28,8 @@ def scripted(project):
 def test_another_failure_is_not_the_bug(scripted, options):
     repo = scripted({10: OTHER, 20: "pass", 26: BUG})
     result = repo.run(*options, test=PYTHON)
-    if "--verify=last" in options:  # it never meets the bug, so all it can do is show the error
-        assert "left_pad" in result["message"]
-    else:
-        assert (result["culprit"], result["same_failure"]) == (repo.ids[26], True)
-        assert result["failure"] == "AssertionError: wrong total"
+    assert (result["culprit"], result["same_failure"]) == (repo.ids[26], True)
+    assert result["failure"] == "AssertionError: wrong total"
 
 
 def test_the_result_shows_the_failure_its_log_and_the_first_tag(scripted):

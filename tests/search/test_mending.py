@@ -3,10 +3,11 @@
 import re
 import shlex
 import shutil
+from dataclasses import replace
 
 import pytest
 
-from regbisect.search.mending.attempt import Attempt
+from tests.edited_files import search_with_conflicts
 from tests.searches import judged
 from tests.worlds import hidden_world
 
@@ -173,7 +174,53 @@ def test_hidden_culprits_in_random_worlds():
     assert wrong == 0
 
 
-def test_without_the_proof_the_worlds_show_an_innocent_commit(monkeypatch):
-    monkeypatch.setattr(Attempt, "proves", lambda *_: True)
-    monkeypatch.setattr(Attempt, "untried", lambda *_: [])
-    assert tally(range(40))[1] > 0
+@pytest.mark.parametrize("first", [0, 8, 16])
+def test_real_conflicts_get_no_innocent_commit_named(tmp_path, first):
+    searches = [search_with_conflicts(s, tmp_path / str(s)) for s in range(first, first + 8)]
+    assert all(answer.culprit in (None, culprit) for answer, culprit, _ in searches)
+    assert sum(answer.culprit == culprit for answer, culprit, _ in searches) >= 7
+
+
+def test_a_mend_that_brings_the_bug_into_one_commit_alone_proves_nothing(history):
+    """The fix also edits the bug's line, and so would overwrite it from its first version on."""
+    line = "assert {} == 4\n".format
+    repo = history(
+        {
+            0: {"shop.py": "pass\n"},
+            5: {"first.py": BREAK},
+            8: {"shop.py": "pass\n" + line(4)},
+            12: {"shop.py": "pass\n" + line(3)},
+            17: {"first.py": FINE, "shop.py": "pass\n" + line(2)},
+        }
+    )
+    assert repo.run(test=RUN)["culprit"] == repo.ids[12]
+
+
+def test_the_fix_of_a_stretch_may_come_on_a_branch(empty):
+    good = empty.commit({"build": "broken", "state": "good"})
+    ids = [empty.commit({"n": str(n), "state": "bad" if n >= 3 else "good"}) for n in range(24)]
+    empty.git("checkout", "-qb", "topic", ids[15])
+    fix = empty.commit({"build": "works"})
+    empty.git("checkout", "-q", "main")
+    empty.git("merge", "-q", "--no-ff", "-m", "merge", "topic")
+    build = "--build=grep -q works build || ! echo 'collect2: error: ld returned 1 exit status'"
+    result = empty.run(build, ends=(good, "main"))
+    assert (result["culprit"], result["mended_with"]) == (ids[3], [fix])
+
+
+def test_a_fix_that_lies_in_a_stretch_is_not_taken_for_the_end_of_that(history):
+    repo = history(
+        {0: {"shop.py": BUG}, 5: {"first.py": OTHER}, 11: {"shop.py": FINE}, 17: {"first.py": FINE}}
+    )
+    result = repo.run("--find-fix", test=RUN)
+    assert (result["culprit"], len(result["mended_with"])) == (repo.ids[11], 1)
+
+
+def test_no_limit_leads_to_another_culprit():
+    for seed in range(25):
+        world = hidden_world(seed)
+        world.jobs = 1
+        _, search, unlimited = judged(world)
+        for limit in range(1, len(search.results.tests)):
+            answer = judged(replace(world, max_tests=limit))[2]
+            assert answer.culprit in (None, unlimited.culprit), (seed, limit)

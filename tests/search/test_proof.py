@@ -9,6 +9,7 @@ import pytest
 from regbisect.graph.families import parse_shape
 from regbisect.graph.graph import Graph
 from regbisect.search.engine import Search
+from regbisect.search.evidence import Evidence
 from regbisect.search.results import Purpose, TestResult
 from regbisect.search.rules import Rules, Verify
 from tests.graphs import GOOD, Whole, above_good, oracle, play_errors, random_graph
@@ -36,37 +37,74 @@ def eventful(seed, kinds=("bug", "import", "syntax")):
             return whole, errors
 
 
+def is_one_change_in_plain_view(whole, errors, has_it, lacks_it):
+    """Some commit has it and its parents lack it, and it is below every other that has it."""
+    graph, names = whole.graph, whole.history.graph.names
+    having = [commit for commit in names if errors.get(commit) == has_it]
+    for commit in having:
+        parents = graph.parent_names(graph.numbers[commit])
+        later = [each for each in names if whole.is_ancestor(commit, each)]
+        is_lasting = set(having) <= set(later) and lacks_it not in map(errors.get, later)
+        if parents and is_lasting and all(errors.get(parent) == lacks_it for parent in parents):
+            return True
+    return False
+
+
 @pytest.mark.parametrize("jobs", [1, 3])
 @pytest.mark.parametrize("verify", [Verify.AUTO, Verify.LAST])
-def test_a_named_commit_fails_and_each_parent_was_seen_to_pass(verify, jobs):
-    found = 0
+def test_a_commit_is_named_if_and_only_if_it_can_be_proven(verify, jobs):
     for seed in range(150):
         whole, errors = eventful(seed, kinds=("bug", "import", "syntax", "skip"))
         answer, probes = play_errors(whole.history, Rules(verify=verify), errors.get, jobs)
         tested = [probe.commit for probe in probes]
-        assert len(tested) == len(set(tested)), seed
         if culprit := answer.culprit:
             parents = whole.graph.parent_names(whole.graph.numbers[culprit])
-            assert culprit in errors and parents, seed
+            assert culprit in tested and parents, seed
+            assert errors[culprit] == "bug" or answer.changed_at, seed
             assert all(parent in tested and parent not in errors for parent in parents), seed
-            found += 1
-    assert found > 75
+            continue
+        assert answer.suspects and not is_one_change_in_plain_view(whole, errors, "bug", None), seed
+        assert not provable_among(answer.suspects, whole, errors, "bug", None), seed
+
+
+def provable_among(suspects, whole, errors, has_it, lacks_it):
+    provable = []
+    for commit in suspects:
+        parents = whole.graph.parent_names(whole.graph.numbers[commit])
+        if errors.get(commit) == has_it and set(map(errors.get, parents)) == {lacks_it}:
+            provable.append(commit)
+    return provable
 
 
 def test_a_named_fix_passes_and_each_parent_fails():
-    found = 0
     for seed in range(200):
         whole, errors = eventful(seed)
-
-        def error_at(commit, errors=errors):
-            return {None: "bug", "bug": None}.get(errors.get(commit), errors.get(commit))
-
-        answer, _ = play_errors(whole.history, replace(AUTO, find_fix=True), error_at)
+        errors = {
+            c: {None: "bug", "bug": None}.get(errors.get(c), errors.get(c))
+            for c in whole.graph.names
+        }
+        answer, _ = play_errors(whole.history, replace(AUTO, find_fix=True), errors.get)
         if fix := answer.culprit:
-            assert not error_at(fix), seed
-            assert all(map(error_at, whole.graph.parent_names(whole.graph.numbers[fix]))), seed
-            found += 1
-    assert found > 120
+            before = set(map(errors.get, whole.graph.parent_names(whole.graph.numbers[fix])))
+            assert not errors[fix] and None not in before, seed
+            assert before == {"bug"} or answer.changed_at, seed
+            continue
+        assert answer.suspects and not is_one_change_in_plain_view(whole, errors, None, "bug"), seed
+        assert not provable_among(answer.suspects, whole, errors, None, "bug"), seed
+
+
+def test_a_bug_that_came_and_went_is_passed_over_once_it_repeats():
+    history = above_good(parse_shape("path:32"))
+    errors = {str(number): "bug" for number in (*range(4, 12), *range(27, 33))}
+    answer, probes = play_errors(history, AUTO, errors.get, jobs=5)
+    tested = [probe.commit for probe in probes]
+    assert (answer.culprit, tested.count("27"), tested.count("26")) == ("27", 2, 2)
+
+
+def test_a_step_that_asks_for_ever_is_stopped(monkeypatch):
+    monkeypatch.setattr(Evidence, "only_seen_watched", ["9"])
+    answer, probes = play_errors(above_good(parse_shape("path:9")), AUTO, {"9": "bug"}.get)
+    assert (answer.reason, answer.evidence, len(probes) < 15) == ("no-progress", ("9",), True)
 
 
 def on_a_line(text, rules=AUTO):
@@ -119,19 +157,22 @@ def test_a_text_that_differs_at_each_commit_keeps_the_worst_case():
         assert sum(probe.purpose is Purpose.SEARCH for probe in probes) <= 12
 
 
-def test_a_limit_with_no_room_for_optional_checks_is_enough():
+@pytest.mark.parametrize("error", ["silent", "bug"])
+def test_a_limit_with_no_room_for_optional_checks_is_enough(error):
+    """A failure that has a text costs one test more, since it must be compared with BAD's."""
     for seed in range(12):
         whole = Whole(random_graph(seed, 30, 3), 3)
         for culprit in whole.history.graph.names[::2]:
 
             def error_at(commit, whole=whole, culprit=culprit):
-                return "bug" if whole.is_ancestor(culprit, commit) else None
+                return error if whole.is_ancestor(culprit, commit) else None
 
             parents = whole.graph.parent_names(whole.graph.numbers[culprit])
             probes = play_errors(whole.history, Rules(verify=Verify.NEVER), error_at)[1]
             passed = [probe.commit for probe in probes if not error_at(probe.commit)]
             is_cleared = all(any(whole.is_ancestor(p, c) for c in passed) for p in parents)
             least = len({culprit, *(probe.commit for probe in probes)}) + (not is_cleared)
+            least += error != "silent"
             for limit in range(least, least + 9, 2) if parents else ():
                 answer, used = play_errors(whole.history, replace(AUTO, max_tests=limit), error_at)
                 assert (answer.culprit, len(used) <= limit) == (culprit, True)

@@ -19,7 +19,9 @@ def test_what_is_left_is_exactly_what_cannot_be_told_apart():
         testable = [ancestors[commit] for commit in range(size) if commit not in broken]
         alike = [c for c in range(size) if all((c in a) == (culprit in a) for a in testable)]
         assert answer.suspects == tuple(history.graph.names[c] for c in alike)
-        is_proven = len(alike) == 1 and broken.isdisjoint(history.graph.parents[culprit])
+        is_proven = len(alike) == 1 and broken.isdisjoint(
+            [culprit, *history.graph.parents[culprit]]
+        )
         assert answer.outcome == (Outcome.FOUND if is_proven else Outcome.AMBIGUOUS)
         tested = [probe.commit for probes in rounds for probe in probes]
         assert len(tested) == len(set(tested))

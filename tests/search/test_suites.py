@@ -214,7 +214,9 @@ def search_with_flakes(seed, flakes):
         failed += [f"flake{n}" for n in range(flakes) if rng.random() < 0.1]
         test = TestResult(commit, Verdict.BAD if failed else Verdict.GOOD, seconds=1)
         search.record(replace(test, suite=Suite(tuple(map(Case, failed)), ends=1)))
-    named = {t: each.found.culprit for each in search.suite.findings.culprits for t in each.tests}
+    named = {
+        t: each.found.culprit for each in search.position.findings.culprits for t in each.tests
+    }
     return named, culprits
 
 

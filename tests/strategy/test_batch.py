@@ -43,5 +43,6 @@ def test_verdicts_that_contradict_each_other_are_reported():
     search = Search(above_good(parse_shape("path:90")), Rules())
     search.record(TestResult("30", Verdict.BAD))
     search.record(TestResult("60", Verdict.GOOD))
+    search.record(TestResult("90", Verdict.GOOD))
     answer = search.decide(2)
     assert (answer.reason, answer.evidence) == (Reason.CONTRADICTION, ("30", "60"))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from regbisect.graph.bits import positions_of
 from regbisect.graph.suspects import SuspectSet
 from regbisect.search.evidence import Evidence
-from regbisect.search.planner import Planner
+from regbisect.search.plans import Plans
 from regbisect.search.results import Probe, Purpose
 from regbisect.search.rules import Verify
 from regbisect.search.steps import Step, StepName
@@ -26,11 +26,11 @@ class Narrowing(Step):
     suspects: int
 
     def __init__(
-        self, name: StepName, about: str | None, planner: Planner, evidence: Evidence, suspects: int
+        self, name: StepName, about: str | None, plans: Plans, evidence: Evidence, suspects: int
     ) -> None:
         self.name, self.about, self.suspects = name, about, suspects
-        self._planner = planner
-        self._history = planner.history
+        self._plans = plans
+        self._history = plans.history
         self._evidence = evidence
         # These three have an entry for the start, and one for each time that suspects went.
         self._masks = [suspects]
@@ -45,16 +45,16 @@ class Narrowing(Step):
 
     @property
     def worst_case(self) -> int:
-        return self._planner.worst_case(self._start[1])
+        return self._plans.worst_case(self._start[1])
 
     @property
     def tests_left(self) -> int:
         suspects, node = self._position()
-        allowed = self._allowed(len(self._masks) - 1) if self._planner.spare else 0
+        allowed = self._allowed(len(self._masks) - 1) if self._plans.spare else 0
         return max(node.height, min(allowed, suspects.size - 1))
 
     def weights(self, suspects: int) -> Floats | None:
-        return self._planner.weights(suspects, self._masks)
+        return self._plans.weights(suspects, self._masks)
 
     def picks(self, count: int, running: Sequence[Probe]) -> list[Probe]:
         cuts = [self._history.reach(probe.commit) & self.suspects for probe in running]
@@ -68,19 +68,11 @@ class Narrowing(Step):
             probes += [Probe(commit, Purpose.CHECK) for commit in early[: count - len(probes)]]
         return probes
 
-    def could_end_with(self, tests: int, free: int, running: Sequence[Probe]) -> bool:
-        """Whether that many tests at once, the running ones among them, could leave one suspect."""
-        from regbisect.strategy.batch import cells
-
-        more = self.picks(free, running)[: max(tests - len(running), 0)]
-        cuts = [self._history.reach(probe.commit) for probe in (*running, *more)]
-        return any(cell.bit_count() == 1 for cell in cells(self.suspects, cuts))
-
     def _pick_one(self) -> int:
         suspects, node = self._position()
         commit = self._guided_pick(suspects)
         if commit is None:
-            commit = next_commit(self._planner.strategy, node, suspects)
+            commit = next_commit(self._plans.strategy, node, suspects)
         if self._history.graph.names[commit] in self._evidence.tried:
             return MostEven().pick(suspects)  # the plan wanted a cleared commit that cannot tell
         return commit
@@ -97,7 +89,7 @@ class Narrowing(Step):
             leader = int(weights.argmax())
             needed = {leader, *self._history.graph.parents[leader]}
             shares[[commit in needed for commit in suspects.commits]] = 0.5
-        return guided_pick(suspects, shares, self.tests_left, self._planner.fit)
+        return guided_pick(suspects, shares, self.tests_left, self._plans.fit)
 
     def _pick_several(self, count: int, cuts: list[int]) -> list[int]:
         if (weights := self.weights(self.suspects)) is not None:
@@ -125,10 +117,10 @@ class Narrowing(Step):
 
     @cached_property
     def _start(self) -> tuple[SuspectSet, Node]:
-        return self._planner.start(self._masks[0])
+        return self._plans.start(self._masks[0])
 
     def _allowed(self, used: int) -> int:
-        return self._start[1].height + self._planner.spare - used
+        return self._start[1].height + self._plans.spare - used
 
     def _position(self) -> tuple[SuspectSet, Node]:
         """The suspects now, and the part of a plan that settles them."""
@@ -139,10 +131,10 @@ class Narrowing(Step):
         for used in range(len(sets), len(self._masks)):
             sets.append(sets[-1].narrow(sets[-1].project(self._masks[used])))
             node = self._branch(nodes[-1], self._masks[used - 1], self._masks[used])
-            if node is None and self._planner.spare:  # the tree that allowed a guided pick
-                node = self._planner.fit(sets[-1], self._allowed(used))
+            if node is None and self._plans.spare:  # the tree that allowed a guided pick
+                node = self._plans.fit(sets[-1], self._allowed(used))
             nodes.append(node)
-        node = nodes[-1] = nodes[-1] or self._planner.plan(sets[-1])
+        node = nodes[-1] = nodes[-1] or self._plans.plan(sets[-1])
         return sets[-1], node
 
     def _branch(self, node: Node | None, before: int, after: int) -> Node | None:

@@ -13,14 +13,14 @@ from regbisect.search.results import TestResult, Verdict
 
 def inside_stretches(suspicion: Suspicion) -> int:
     evidence, history, inside = suspicion.evidence, suspicion.evidence.history, 0
-    clear = [commit for commit in evidence.new if commit not in suspicion.on_old_branches]
+    clear = [commit for commit in evidence.having if commit not in suspicion.on_old_branches]
     for stretch in _stretches(suspicion):
         # A commit that did tell, between one of them and the suspects, ends the stretch there.
         commits = [
             commit
             for commit in stretch
-            if not any(history.descends(old, commit) for old in evidence.old)
-            if not any(history.descends(commit, new) for new in clear)
+            if not any(history.descends(lacking, commit) for lacking in evidence.lacking)
+            if not any(history.descends(commit, having) for having in clear)
         ]
         below_one = 0
         for commit in commits:
@@ -32,7 +32,7 @@ def inside_stretches(suspicion: Suspicion) -> int:
 def forks_in_stretch(suspicion: Suspicion, suspects: int) -> list[str]:
     """If GOOD is in a stretch, so may they be. That is quicker to see than to narrow, if few."""
     evidence, history = suspicion.evidence, suspicion.evidence.history
-    if evidence.old or evidence.other_failures.keys().isdisjoint(history.goods):
+    if evidence.lacking or evidence.other_failures.keys().isdisjoint(history.goods):
         return []
     below = (
         parent

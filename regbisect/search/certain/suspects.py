@@ -1,21 +1,18 @@
 """Which commits may still be the culprit. Sets of commits are masks over the range."""
 
 from collections.abc import Collection
-from enum import Enum, auto
 from functools import cached_property
 
-from regbisect.search.certain.old_branches import maybe_earlier_bug, on_old_branches, unproven_forks
+from regbisect.search.certain.old_branches import (
+    came_and_went,
+    maybe_earlier_bug,
+    on_old_branches,
+    unproven_forks,
+)
 from regbisect.search.evidence import Evidence
-from regbisect.search.question import has_text, is_broken
+from regbisect.search.question import Reading, has_text, is_broken
 from regbisect.search.rules import Verify
 from regbisect.search.skips.tags import tags_do_better
-
-
-class Guess(Enum):
-    """What the unclear results are taken to do, while choosing where to look."""
-
-    HIDE_NOTHING = auto()  # each has a cause of its own: where does this very failure begin?
-    HIDE_IT = auto()  # each may be the bug: where does the test begin to fail at all?
 
 
 class Suspicion:
@@ -24,20 +21,37 @@ class Suspicion:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
         self._history = evidence.history
-        self.on_old_branches = on_old_branches(evidence)
-        # These failed, or with --find-fix passed, in a way that may have nothing to do with it.
-        self.unclear = [*evidence.other_failures, *self.on_old_branches]
-        self.suspects = self._suspects(ignoring=self.on_old_branches)
+
+    @cached_property
+    def on_old_branches(self) -> list[str]:
+        return on_old_branches(self.evidence)
+
+    @property
+    def unclear(self) -> list[str]:
+        """They fail in another way, or have the change for what may be another cause."""
+        return [*self.evidence.other_failures, *self.on_old_branches]
+
+    @cached_property
+    def suspects(self) -> int:
+        return self._suspects(ignoring=self.on_old_branches)
 
     def _suspects(self, ignoring: Collection[str]) -> int:
+        """Where no one commit explains all that have the change, the earlier results lead."""
         history = self._history
         suspects = history.ancestry.everything
-        for commit in self.evidence.new:
-            if commit not in ignoring and history.reach(commit):
-                suspects &= history.reach(commit)
-        for commit in self.evidence.old:
+        for commit in self.evidence.lacking:
             suspects &= ~history.reach(commit)
+        for commit in self.evidence.having:
+            if commit not in ignoring and suspects & history.reach(commit):
+                suspects &= history.reach(commit)
         return suspects
+
+    @cached_property
+    def conflicts(self) -> list[str]:
+        """Those that have the change though no suspect can be why: a flake, or a second cause."""
+        evidence, reach = self.evidence, self._history.reach
+        believed = (c for c in evidence.having if reach(c) and c not in self.on_old_branches)
+        return came_and_went(evidence) + [c for c in believed if not reach(c) & self.suspects]
 
     @property
     def candidates(self) -> int:
@@ -52,32 +66,39 @@ class Suspicion:
 
     @property
     def cannot_tell(self) -> set[str]:
-        return {*self.unclear, *self.evidence.untestable}
+        return self.evidence.cannot_tell.union(self.on_old_branches)
 
     @cached_property
     def if_nothing_is_trusted(self) -> int:
         """The suspects of a search that must stop before its checks."""
-        evidence = self.evidence
-        if evidence.rules.verify is Verify.NEVER:
+        if self.evidence.rules.verify is Verify.NEVER:
             return self.suspects
-        doubted = [*self.on_old_branches, *maybe_earlier_bug(evidence)]
-        for test in evidence.uncompared:
-            if evidence.rules.verify is Verify.AUTO or is_broken(test):
-                doubted.append(test.commit)
+        doubted = [*self.on_old_branches, *maybe_earlier_bug(self.evidence)]
         return self._suspects(ignoring=doubted)
 
-    def if_unclear(self, guess: Guess) -> int:
-        """The candidates that are left if the guess is right."""
-        hides_it, find_fix = guess is Guess.HIDE_IT, self.evidence.rules.find_fix
-        left = self.candidates
+    def if_unclear(self, hide_it: bool) -> int:
+        """The candidates that are left if each unclear result hides the change, or if none does."""
+        question, left = self.evidence.question, self.candidates
         for commit in self.unclear:
-            # With --find-fix the change is that the failure goes, so another failure turns around.
-            turns_around = find_fix and commit in self.evidence.other_failures
+            has_it = hide_it
+            if commit in self.evidence.other_failures:  # it would be this failure in another form
+                has_it = (question.failing if hide_it else question.passing) is Reading.HAS_IT
             reach = self._history.reach(commit)
-            fewer = left & reach if hides_it != turns_around else left & ~reach
+            fewer = left & reach if has_it else left & ~reach
             if fewer:  # otherwise the guess is wrong for this commit, and we go without it
                 left = fewer
         return left
+
+    @property
+    def bases_below(self) -> list[str]:
+        """The merge bases that are parents of suspects, and were not seen to lack the change."""
+        history = self._history
+        return [
+            base
+            for base in history.bases
+            if history.mask_of(history.children_of([base])) & self.suspects
+            if not self.evidence.is_cleared(base)
+        ]
 
     def unclear_among(self, commits: int) -> list[str]:
         return [commit for commit in self.unclear if self._history.mask_of([commit]) & commits]
@@ -86,7 +107,7 @@ class Suspicion:
         """The commits whose test would show whether a branch that has the change is an old one."""
         evidence, history = self.evidence, self._history
         forks = []
-        for commit in reversed(evidence.new):
+        for commit in reversed(evidence.having):
             forks += unproven_forks(evidence, commit)
         for commit in self.on_old_branches:
             if history.mask_of([commit]) & self.suspects:

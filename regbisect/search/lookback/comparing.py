@@ -6,7 +6,7 @@ from statistics import median
 from regbisect.search.evidence import Evidence
 from regbisect.search.metric.pairs import Run, alternating, differences
 from regbisect.search.metric.repeats import Repeats
-from regbisect.search.question import Reading, is_broken
+from regbisect.search.question import TELLING, Reading, is_broken
 from regbisect.search.results import TestResult, Verdict
 
 # A commit that is wrongly passed over only makes the range longer. One that is wrongly taken for
@@ -20,18 +20,21 @@ _PAIRS, _EXACT_PAIRS = 5, 2
 def compare(evidence: Evidence, commit: str) -> Reading | None:
     """None while it needs a further run."""
     rules, tip = evidence.rules, evidence.history.graph.tip
-    tests = [(test, seen) for test, seen in evidence.readings if test.commit == commit]
+    tests = [(test, seen) for test, seen, _ in evidence.runs if test.commit == commit]
     if not tests:
         return None
     last, seen = tests[-1]
-    if rules.find_fix and last.verdict is Verdict.BAD and is_broken(last):
+    seeks_a_failure = evidence.failing_end is None
+    if seeks_a_failure and last.verdict is Verdict.BAD and is_broken(last):
         return Reading.OTHER_FAILURE  # there is no failure to compare it with yet
-    if not rules.repeats_tests or seen in (Reading.OTHER_FAILURE, Reading.CANNOT_TELL):
+    if seen is Reading.NOT_COMPARED:
+        return Reading.HAS_IT  # a guess, while BAD's test is running
+    if not rules.repeats_tests or commit in evidence.cannot_tell:
         return seen
-    runs = [test for test, _ in tests]
+    runs = [test for test, reading in tests if reading in TELLING]
     if rules.metric:
         return Reading.HAS_IT if commit == tip else _by_values(evidence, commit)
-    if rules.find_fix:
+    if seeks_a_failure:
         return Reading.HAS_IT if commit == tip else _by_first_failure(runs)
     return _rate_at_bad(runs) if commit == tip else _by_rate(evidence, runs)
 
@@ -55,7 +58,8 @@ def _rate_at_bad(runs: list[TestResult]) -> Reading | None:
 
 
 def _by_rate(evidence: Evidence, runs: list[TestResult]) -> Reading | None:
-    at_bad = [test for test in evidence.tests if test.commit == evidence.history.graph.tip]
+    told = (run.test for run in evidence.runs if run.reading in TELLING)
+    at_bad = [test for test in told if test.commit == evidence.history.graph.tip]
     rate = max(_failures(at_bad), 1) / (len(at_bad) + 2)  # on the low side, to be safe
     failures, passes = _failures(runs), len(runs) - _failures(runs)
     odds = failures * math.log(1 / 4) + passes * math.log((1 - rate / 4) / (1 - rate))

@@ -1,11 +1,12 @@
 """Which older commit to try next, and when to give up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from regbisect.graph.history import History
 from regbisect.search.answers import Answer, BadLacksIt, NoGoodFound, OnlyFlakes, UntestableEnd
 from regbisect.search.certain.stretches import same_failures
+from regbisect.search.certain.suspects import Suspicion
 from regbisect.search.evidence import Evidence
 from regbisect.search.lookback.comparing import compare, next_run
 from regbisect.search.lookback.stops import GROWTH, stops
@@ -21,16 +22,16 @@ _PARTS = 8  # into which the commits that cannot tell are cut, before it gives u
 class LookBack:
     """A commit is known by its distance from BAD."""
 
-    def __init__(self, history: History, rules: Rules, results: Callable[[], Results]) -> None:
+    def __init__(self, history: History, rules: Rules) -> None:
         self.history = history
-        self._rules, self._results = rules, results
+        self._rules = rules
         self._line = history.graph.names[::-1]
         releases = [n for n, name in enumerate(self._line) if name in history.releases]
         self._stops = stops(len(self._line), releases)
-        self.results_changed()
 
-    def results_changed(self) -> None:
-        self.evidence = Evidence(self.history, self._rules, self._results())
+    def take(self, results: Results, is_one_test: bool) -> None:
+        self.evidence = Evidence(self.history, self._rules, results)
+        self.suspicion, self._is_one_test = Suspicion(self.evidence), is_one_test
         commits = dict.fromkeys(test.commit for test in self.evidence.tests)
         self._seen = {commit: compare(self.evidence, commit) for commit in commits}
         numbers = self.history.graph.numbers
@@ -50,18 +51,16 @@ class LookBack:
         is_over = self._rules.repeats_tests and not self._wanted(1, ())
         return self._line[self._oldest_like_bad] if is_over and self._oldest_like_bad else None
 
-    def give_up_or_go_on(self, free: int, running: Sequence[Probe]) -> Answer:
+    def give_up_or_go_on(self) -> Answer:
         bad = self._line[0]
         if self._at.get(0) is Reading.LACKS_IT:
             return OnlyFlakes() if self._rules.flaky else BadLacksIt(bad)
-        commits = self._wanted(free, running)
-        if commits or running:
-            probes = [Probe(commit, Purpose.CHECK) for commit in commits]
+        if commits := self._wanted(1, ()):
             stops = {self._line[stop] for stop in self._stops}
             if stops.issuperset(commits) or not self._has_unclear_commits:
-                raise Wanted(Chosen(StepName.LOOK_BACK, probes))
+                raise Wanted(Chosen(StepName.LOOK_BACK, self._picks))
             most = None if self._rules.repeats_tests else self.older.bit_count()
-            raise Wanted(Chosen(StepName.LOOK_BETWEEN, probes, most))
+            raise Wanted(Chosen(StepName.LOOK_BETWEEN, self._picks, most))
         if all(seen is Reading.CANNOT_TELL for seen in self._seen.values()) or (
             self._rules.repeats_tests and self._at.get(0) is not Reading.HAS_IT
         ):
@@ -78,8 +77,14 @@ class LookBack:
         return int(2 * max([1, *self._at]) * GROWTH ** min(workers, 3))
 
     def suspects(self) -> tuple[str, ...]:
-        """With no GOOD, they include every branch that was ever merged."""
-        newest = self._line[0 if self._rules.repeats_tests else self._oldest_like_bad]
+        """With no GOOD, they include every branch that was ever merged.
+
+        Only BAD's very failure rules later commits out. A pass may be from before the bug, and a
+        suite's failure may be that of one test.
+        """
+        evidence = self.evidence
+        is_sure = self._is_one_test and evidence.failing_end and not evidence.to_compare_with
+        newest = self._line[self._oldest_like_bad if is_sure else 0]
         return tuple(self.history.surroundings.all_ancestors(newest))
 
     @property
@@ -94,6 +99,9 @@ class LookBack:
     @property
     def _has_unclear_commits(self) -> bool:
         return not {Reading.OTHER_FAILURE, Reading.CANNOT_TELL}.isdisjoint(self._at.values())
+
+    def _picks(self, free: int, running: Sequence[Probe]) -> list[Probe]:
+        return [Probe(commit, Purpose.CHECK) for commit in self._wanted(free, running)]
 
     def _wanted(self, free: int, running: Sequence[Probe]) -> list[str]:
         if self._rules.repeats_tests:

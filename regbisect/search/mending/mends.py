@@ -7,11 +7,11 @@ from regbisect.search.answers import (
     AllSkipped,
     Answer,
     BrokenStretch,
-    Found,
     GoodHasIt,
     OldBranch,
     OlderThanRange,
 )
+from regbisect.search.certain.stretches import inside_stretches
 from regbisect.search.certain.suspects import Suspicion
 from regbisect.search.evidence import Evidence
 from regbisect.search.results import Mend
@@ -20,46 +20,41 @@ MOST_MENDS = 3  # at once, for breaks that lie one below the other
 _MOST_EDGES = 2  # on each side of a stretch. Merges can give it more.
 
 
-def may_hide_the_culprit(answer: Answer, evidence: Evidence) -> bool:
-    if isinstance(answer, GoodHasIt | OlderThanRange):
-        return answer.end in evidence.other_failures
-    if isinstance(answer, OldBranch):
-        return answer.bottom not in evidence.new  # so it may pass, once it is mended
-    if isinstance(answer, Found):
-        return answer.changed_at is not None and not evidence.rules.find_fix
-    return isinstance(answer, BrokenStretch | AllSkipped)
-
-
-def mendable(suspicion: Suspicion) -> list[str]:
-    """The suspects whose files keep the test from telling, oldest first. Not the user's skips."""
-    evidence, history = suspicion.evidence, suspicion.evidence.history
-    ran = [test.commit for test in evidence.tests if test.has_run]
-    cannot_tell = {*evidence.other_failures, *evidence.untestable}.intersection(ran)
-    return list(history.names_of(history.mask_of(cannot_tell) & suspicion.suspects))
+def may_hide_the_culprit(claim: Answer, evidence: Evidence) -> bool:
+    if isinstance(claim, GoodHasIt | OlderThanRange):
+        return claim.end in evidence.other_failures
+    if isinstance(claim, OldBranch):
+        return claim.bottom not in evidence.having  # so it may pass, once it is mended
+    return claim.changed_at is not None or isinstance(claim, BrokenStretch | AllSkipped)
 
 
 def mends_for(suspicion: Suspicion) -> Iterator[Mend]:
     """The commit that ended the stretch, and then the one that began it."""
     evidence, history = suspicion.evidence, suspicion.evidence.history
-    stretch = mendable(suspicion)
+    # The suspects whose files keep the test from telling. Not the user's own skips.
+    ran = {test.commit for test in evidence.tests if test.has_run}
+    seen = history.mask_of(evidence.cannot_tell & ran) & suspicion.suspects
+    if not seen:
+        return
+    stretch = seen | inside_stretches(suspicion) & ~history.mask_of(evidence.tried)
     ends = [
         Mend(commit, parent)
-        for commit in evidence.new
+        for commit in evidence.having
         if history.mask_of([commit]) & suspicion.suspects
         for parent in history.parents_of(commit)
-        if parent in stretch
+        if history.mask_of([parent]) & stretch
     ]
     ends.sort(key=lambda mend: len(history.parents_of(mend.commit)))  # a merge brings much else
     beginnings = [
-        Mend(commit, parent, undo=True)
-        for commit in stretch
-        for parent in history.parents_of(commit)
-        if parent in evidence.old
+        Mend(commit, parents[0], undo=True)
+        for commit in history.names_of(seen)
+        if (parents := history.parents_of(commit)) and set(parents).issubset(evidence.lacking)
     ]
-    for mend in ends[:_MOST_EDGES] + beginnings[:_MOST_EDGES]:
+    most = _MOST_EDGES if suspicion.stretch_shows_its_cause else 1
+    for mend in ends[:most] + beginnings[:most]:
         yield mend
-        # The same files are left out everywhere. Otherwise the mend itself would differ from one
-        # commit to the next, and could make an innocent one fail first.
-        farthest = stretch[-1] if mend.undo else stretch[0]
-        if conflicts := history.surroundings.files_to_leave_out(farthest, *mend.change):
-            yield replace(mend, left_out=conflicts)
+        for test in evidence.results.tests:
+            if test.mends[-1:] == (mend,) and test.mended and test.mended.had_conflicts:
+                # The same is left out everywhere, or two commits would not be mended alike.
+                yield replace(mend, fitted_to=test.commit)
+                break

@@ -1,97 +1,118 @@
-"""The procedure inside a broken stretch: try each mend, narrow with it, and prove the culprit."""
+"""Inside a broken stretch: try each mend, and search again with one that helps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
-from regbisect.search.agenda import Agenda
 from regbisect.search.answers import Answer, Found
-from regbisect.search.certain.conclusion import ambiguous
-from regbisect.search.certain.suspects import Suspicion
-from regbisect.search.mending.attempt import Attempt, MendedStep
+from regbisect.search.check import check
+from regbisect.search.evidence import Evidence
 from regbisect.search.mending.mends import MOST_MENDS, mends_for
-from regbisect.search.question import Reading
+from regbisect.search.question import TELLING, Reading
 from regbisect.search.range_search import RangeSearch
-from regbisect.search.steps import StepName, Wanted
+from regbisect.search.results import Probe, needed_at
+from regbisect.search.steps import Check, Step, StepName, Wanted
 
-Procedure = Callable[[RangeSearch], Answer]
+Proposer = Callable[[RangeSearch], Answer]
 _SPARE_FAILURES = 4  # mended tests that may tell nothing, beside those that find further breaks
 
 
-def see_through(
-    search: RangeSearch, suspicion: Suspicion, answer: Answer, procedure: Procedure
-) -> Answer:
-    """`answer` is that without a mend. If it has a culprit, the failure has changed its form."""
+def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Answer:
+    """`claim` is that without a mend. If it has a culprit, the failure has changed its form."""
     # A mend that does not help at once may need a second one. The others are tried before that.
     for is_last_resort in (False, True):
-        for mend in mends_for(suspicion):
-            if mend.undo and answer.culprit and not _is_in_doubt(search, answer.culprit):
-                continue  # to undo the culprit shows nothing
+        for mend in mends_for(search.suspicion):
             mended = search.mended(mend)
-            try:
-                found = _try(mended, answer.culprit, is_last_resort, procedure)
-            except Wanted as wanted:
-                if _may_go_on(search, answer):
-                    steps = (
-                        step if step.mends else MendedStep(step, mended.mends, mended.suspicion)
-                        for step in wanted.steps
-                    )
-                    raise Wanted(*steps) from None
-                continue
-            if found is None:
-                continue
-            if isinstance(answer, Found) and found.culprit == answer.culprit and not search.mends:
-                return replace(answer, is_same_bug=True)
-            return found
-    if answer.culprit and _is_cleared(search, answer.culprit):
-        return ambiguous(suspicion)
-    return answer
+            if len(mended.suspicion.conflicts) > len(search.suspicion.conflicts):
+                continue  # it brings the bug with it, or takes it away
+            with _tested_with_its_mends(mended):
+                if claim.culprit:
+                    _try_the_first_failure(claim, mended.evidence)
+                if mend.commit == claim.culprit or not _helps(mended.evidence, is_last_resort):
+                    continue
+                found = _proven(propose(mended), mended)
+                if found and found.culprit == claim.culprit and not search.evidence.mends:
+                    return replace(found, mends=(), changed_at=claim.changed_at, is_same_bug=True)
+                if found:
+                    return found
+    return claim
 
 
-def _try(
-    search: RangeSearch, first_failing: str | None, is_last_resort: bool, procedure: Procedure
-) -> Answer | None:
-    agenda, attempt = Agenda(search.evidence), Attempt(search.mends, search.evidence)
-    mend = search.mends[-1]
-    if first_failing and not mend.undo:
-        agenda.must_check(StepName.TRY_MEND, attempt.untried([first_failing]), first_failing)
-    if attempt.has_not_helped:
-        if is_last_resort and not (mend.undo or mend.left_out):
+@contextmanager
+def _tested_with_its_mends(search: RangeSearch) -> Iterator[None]:
+    """Once too many mended tests have told nothing, no more are asked for."""
+    try:
+        yield
+    except Wanted as wanted:
+        evidence = search.evidence
+        in_vain = sum(bool(r.test.mends) and r.reading not in TELLING for r in evidence.all_runs)
+        if in_vain < _SPARE_FAILURES + MOST_MENDS * len(search.history.graph).bit_length():
+            steps = (step if step.mends else MendedStep(step, search) for step in wanted.steps)
+            raise Wanted(*steps) from None
+
+
+def _see(name: StepName, commits: Sequence[str], evidence: Evidence) -> None:
+    for commit in commits:
+        if not evidence.runs_at(commit, evidence.mends):
+            raise Wanted(Check(name, [commit], commit))
+
+
+def _try_the_first_failure(claim: Answer, evidence: Evidence) -> None:
+    """On the failing side of the edge that the mend is not. There the claim may be refuted."""
+    mend, culprit = evidence.mends[-1], str(claim.culprit)
+    edge = str(claim.changed_at) if mend.commit == culprit else culprit
+    is_below = evidence.question.failing is Reading.LACKS_IT
+    _see(StepName.TRY_MEND, evidence.history.parents_of(edge)[:1] if is_below else [edge], evidence)
+
+
+def _helps(evidence: Evidence, is_last_resort: bool) -> bool:
+    """Whether the last mend is worth a search, going by the tests that it has had."""
+    mend, history = evidence.mends[-1], evidence.history
+    readings = [
+        reading
+        for test, reading, _ in evidence.all_runs
+        if mend in test.mends and test.mends == needed_at(test.commit, evidence.mends, history)
+    ]
+    told = [reading for reading in readings if reading in TELLING]
+    if readings and not told:
+        if is_last_resort and not (mend.undo or mend.fitted_to):
             # If it does not help even on its own parent, the files are not what is broken.
-            agenda.must_check(StepName.TRY_MEND, attempt.untried([mend.parent]), mend.parent)
+            _see(StepName.TRY_MEND, [mend.parent], evidence)
+        return False
+    if len(told) > 1 and set(told) == {Reading.LACKS_IT if mend.undo else Reading.HAS_IT}:
+        other_end = evidence.having[::-1] if mend.undo else evidence.lacking[::-1]
+        _see(StepName.SEE_MEND_IS_SOUND, [*other_end, *history.goods][:1], evidence)
+    return True
+
+
+def _proven(claim: Answer, search: RangeSearch) -> Found | None:
+    if not isinstance(claim, Found):
         return None
-    agenda.must_check(StepName.SEE_MEND_IS_SOUND, attempt.other_end())
-
-    answer = procedure(search)
-    if answer.mends:  # proven with a further mend
-        return answer
-    # Another failure may come of how this mend was applied, so only BAD's own counts.
-    if answer.culprit is None or answer.changed_at:
-        return None
-    commits = [*search.history.parents_of(answer.culprit), answer.culprit]
-    if answer.culprit != mend.commit:
-        agenda.must_check(StepName.PROVE, attempt.untried(commits), answer.culprit)
-    return Found(answer.culprit, mends=search.mends) if attempt.proves(answer.culprit) else None
+    ruling = check(claim, search.suspicion)
+    if ruling.lacks and not ruling.refuted_by:
+        raise Wanted(ruling.lacks[0])
+    return None if ruling.refuted_by else claim
 
 
-def _attempts(search: RangeSearch) -> list[Attempt]:
-    further = (each for each in search.with_those_mended() if each is not search)
-    return [Attempt(each.mends, each.evidence) for each in further]
+class MendedStep(Step):
+    """A step whose commits are tested with mends."""
 
+    def __init__(self, step: Step, search: RangeSearch) -> None:
+        self.step, self.mends, self._history = step, search.evidence.mends, search.history
+        self.name, self.about = step.name, step.about
+        self.suspects = step.suspects or search.suspicion.candidates
 
-def _is_cleared(search: RangeSearch, first_failing: str) -> bool:
-    """Whether a mend has shown that its failure is an unrelated break."""
-    return any(attempt.clears(first_failing) for attempt in _attempts(search))
+    @property
+    def worst_case(self) -> int | None:
+        return self.step.worst_case
 
+    @property
+    def tests_left(self) -> int | None:
+        return self.step.tests_left
 
-def _is_in_doubt(search: RangeSearch, first_failing: str) -> bool:
-    brings_the_bug = any(attempt.brings_the_bug for attempt in _attempts(search))
-    return brings_the_bug or _is_cleared(search, first_failing)
+    def picks(self, count: int, running: Sequence[Probe]) -> list[Probe]:
+        ours = [probe for probe in running if probe == self._mended(probe)]
+        return [self._mended(probe) for probe in self.step.picks(count, ours)]
 
-
-def _may_go_on(search: RangeSearch, answer: Answer) -> bool:
-    evidence = search.evidence
-    if answer.culprit and evidence.tests_left == 0 and not _is_cleared(search, answer.culprit):
-        return False  # at --max-tests an answer does without the trial
-    mended = [evidence.question.read(test) for test in evidence.results.everything if test.mends]
-    in_vain = mended.count(Reading.OTHER_FAILURE) + mended.count(Reading.CANNOT_TELL)
-    return in_vain < _SPARE_FAILURES + MOST_MENDS * len(search.history.graph).bit_length()
+    def _mended(self, probe: Probe) -> Probe:
+        return replace(probe, mends=needed_at(probe.commit, self.mends, self._history))

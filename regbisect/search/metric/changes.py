@@ -14,6 +14,7 @@ class Change:
     after: float
     commit: str  # that has it
     compared_with: tuple[str, ...]
+    start: float  # the value of the commit below the range on which it builds
     suspects: int = 0  # if it is not yet known to come with that very commit
 
     @property
@@ -102,7 +103,7 @@ class Changes:
         if abs(amount) < abs(value - before) and len(parents) > 1:
             before = value - amount
         if amount * (value - before) > 0:
-            self.steps.append(Change(before, value, commit, tuple(parents)))
+            self.steps.append(Change(before, value, commit, tuple(parents), self._start_of(commit)))
 
     def _unplaced(self, commit: str) -> Change:
         history, rest = self._history, self._rest[commit]
@@ -120,7 +121,9 @@ class Changes:
             if lacks_it and not history.descends(each, commit):
                 covered |= history.reach(each)
         value, suspects = self._values[commit], history.reach(commit) & ~covered
-        return Change(value - (rest - level), value, commit, (base,), suspects)
+        return Change(
+            value - (rest - level), value, commit, (base,), self._start_of(commit), suspects
+        )
 
 
 def _nearest(values: Iterable[float], to: float) -> float:

@@ -5,16 +5,24 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from regbisect.graph.intervals import Floats, to_flags
-from regbisect.search.answers import AllSkipped, Answer, Creep, Found, NoChange, UntestableEnd
+from regbisect.search.answers import (
+    AllSkipped,
+    Answer,
+    Creep,
+    Found,
+    NoChange,
+    UntestableEnd,
+    UpAndDown,
+)
 from regbisect.search.information import best, gains
 from regbisect.search.metric.belief import Measured
 from regbisect.search.metric.changes import Change, Changes
+from regbisect.search.metric.lasting import Difference
 from regbisect.search.metric.repeats import Repeats
 from regbisect.search.results import Probe, Purpose
 from regbisect.search.steps import Decision
-from regbisect.search.weighed.standing import MUCH, Measurement, Odds, ValueStep
+from regbisect.search.weighed.standing import LITTLE, MUCH, Measurement, Odds, ValueStep
 
-_LITTLE = 0.1  # of the whole change. Without --all, no step is looked for in less.
 _PARTLY_UNDONE = 0.5  # of --min-change. So much may be all that shows of a step among others.
 _OFF_PATH = 1e-3
 
@@ -22,53 +30,50 @@ _OFF_PATH = 1e-3
 class Exact(Measured):
     def _update(self) -> None:
         self._repeats = Repeats(self._evidence)
-        values, (old, new) = self._repeats.values, self._ends()
+        history, values, (old, new) = self._history, self._repeats.values, self._ends()
         self._changes: Changes | None = None
-        self._whole = Change(values.get(old, 0), values.get(new, 0), new, (old,))
+        self._whole = Change(
+            values.get(old, 0), values.get(new, 0), new, (old,), values.get(old, 0)
+        )
         if old in values and new in values:
-            self._changes = Changes(self._history, values, old, self._evidence.untestable)
+            self._changes = Changes(history, values, old, self._evidence.untestable)
+        self._is_changed = self._changes is not None and self._whole.reaches(self._rules.min_change)
+        known = []
+        if self._changes and self._is_changed:
+            known = self._changes.steps + [c for c in self._changes.unplaced if c.suspects]
+        known.sort(key=lambda change: history.graph.numbers[change.commit])
+        self._difference = Difference(history, self._whole, tuple(known))
 
-    def _is_much(self, change: Change) -> bool:
-        return change.amount / self._whole.amount >= MUCH
-
-    @property
-    def _is_changed(self) -> bool:
-        return self._changes is not None and self._whole.reaches(self._rules.min_change)
-
-    @property
-    def _steps(self) -> list[Change]:
-        """Those worth naming."""
-        steps = self._changes.steps if self._changes and self._is_changed else []
-        return [s for s in steps if s.reaches(self._rules.min_change) or self._is_much(s)]
-
-    @property
-    def _culprits(self) -> list[Change]:
-        """With --all, oldest first. Otherwise the largest step, if it goes the way of the whole."""
-        steps = [step for step in self._steps if step.reaches(self._rules.min_change)]
+        steps = [change for change in known if not change.suspects]
+        self._steps = [step for step in steps if self._counts(step) or self._share(step) >= MUCH]
+        shares = {s: share for s, share in self._difference.lasting().items() if self._counts(s)}
         if self._rules.all_tests:
-            return steps
-        steps = [step for step in steps if step.amount / self._whole.amount >= _LITTLE]
-        return sorted(steps, key=lambda step: -abs(step.amount))[:1]
+            self._first_culprit = next(iter(shares), None)
+            against = [s for s in steps if self._counts(s) and self._share(s) < 0]
+            named = {*shares, *against}.difference(self._difference.undone)
+            self._culprits = [step for step in steps if step in named]
+        else:
+            large = [step for step in shares if shares[step] >= LITTLE]
+            self._first_culprit = max(large, key=shares.__getitem__, default=None)
+            self._culprits = [self._first_culprit] if self._first_culprit else []
+        unplaced = [change for change in known if change.suspects and self._may_hold_a_step(change)]
+        self._unplaced = sorted(unplaced, key=lambda c: (-abs(c.amount), c.suspects.bit_count()))
 
-    @property
-    def _first_culprit(self) -> Change | None:
-        """The oldest that goes the way of the whole change, if any does."""
-        same_way = [step for step in self._culprits if step.amount / self._whole.amount > 0]
-        return next(iter(same_way or self._culprits), None)
+    def _share(self, change: Change) -> float:
+        return change.amount / self._whole.amount
 
-    @property
-    def _unplaced(self) -> list[Change]:
-        """Those that may hold a step worth naming, the largest first."""
-        changes = self._changes.unplaced if self._changes and self._is_changed else []
-        wanted = [change for change in changes if change.suspects and self._may_hold_a_step(change)]
-        return sorted(wanted, key=lambda c: (-abs(c.amount), c.suspects.bit_count()))
+    def _counts(self, change: Change) -> bool:
+        return change.reaches(self._rules.min_change)
 
     def _may_hold_a_step(self, change: Change) -> bool:
-        least = self._rules.min_change
+        """A step is named only once each change that may undo it, or that it repairs, is placed."""
+        share, step = abs(self._share(change)), self._first_culprit
         if self._rules.all_tests:
-            return change.reaches(least * _PARTLY_UNDONE) or self._is_much(change)
-        is_more_than_little = change.amount / self._whole.amount >= _LITTLE
-        return self._is_much(change) or (is_more_than_little and change.reaches(least))
+            return change.reaches(self._rules.min_change * _PARTLY_UNDONE) or share >= MUCH
+        is_from_good = step and abs(step.before - step.start) < LITTLE * abs(self._whole.amount)
+        if step and is_from_good and not self._history.descends(change.commit, step.commit):
+            return False  # whatever came before the step is over
+        return share >= MUCH or (share >= LITTLE and self._counts(change))
 
     def _unconfirmed(self, changes: Iterable[Change]) -> str | None:
         """A commit to run again, before these are believed."""
@@ -84,16 +89,17 @@ class Exact(Measured):
         if again := self._repeats.worth_repeating() or self._unconfirmed(self._culprits):
             return [] if running else [Probe(again, Purpose.CONFIRM)]
         hidden = None
-        if self._rules.all_tests or not self._culprits:
-            for change in self._unplaced:
-                decision = self._narrow(change, self._changes, count, running)
-                if not isinstance(decision, Answer):
-                    return decision
-                hidden = hidden or decision
+        for change in self._unplaced:
+            decision = self._narrow(change, self._changes, count, running)
+            if not isinstance(decision, Answer):
+                return decision
+            hidden = hidden or decision
         if self._first_culprit:
-            return Found(self._first_culprit.commit)
+            return Found(self._first_culprit.commit, difference=self._difference)
         if again := self._unconfirmed([self._whole, *self._steps]):
             return [] if running else [Probe(again, Purpose.CONFIRM)]
+        if suspects := self._difference.suspects():
+            return UpAndDown(suspects=suspects)
         return hidden or (Creep() if self._is_changed else NoChange())
 
     def _narrow(
@@ -129,7 +135,7 @@ class Exact(Measured):
 
     @property
     def _chance(self) -> Floats:
-        if self._unplaced and (self._rules.all_tests or not self._culprits):
+        if self._unplaced and not (self._first_culprit and self._evidence.untestable):
             return self._weights(self._unplaced[0].suspects)
         if self._first_culprit:
             return self._weights(self._history.mask_of([self._first_culprit.commit]))
@@ -155,7 +161,7 @@ class Exact(Measured):
             for commit, value in self._repeats.values.items()
         )
         steps = [s for s in self._culprits or self._steps if not self._unconfirmed([s])]
-        unplaced = [c for c in self._unplaced if c.reaches(self._rules.min_change)]
+        unplaced = [change for change in self._unplaced if self._counts(change)]
         shown = culprit or whole
         return Measurement(
             shown.before,
@@ -163,7 +169,7 @@ class Exact(Measured):
             (shown.after, shown.after),
             0,
             points,
-            share=culprit.amount / whole.amount if culprit else None,
+            share=self._share(culprit) if culprit else None,
             rest=self._rest() if culprit and not self._rules.all_tests else None,
             ends=(whole.before, whole.after),
             steps=tuple(map(self._as_step, steps)),
@@ -172,12 +178,14 @@ class Exact(Measured):
         )
 
     def _as_step(self, change: Change) -> ValueStep:
-        share, suspects = change.amount / self._whole.amount, change.suspects.bit_count() or 1
-        return ValueStep(change.commit, change.before, change.after, share, suspects)
+        share, suspects = self._share(change), change.suspects.bit_count() or 1
+        is_culprit = change in self._culprits
+        return ValueStep(change.commit, change.before, change.after, share, suspects, is_culprit)
 
     def _rest(self) -> tuple[str, str] | None:
         """The range of the largest change that is not named, if it is much of the whole."""
-        others = [*self._unplaced, *(step for step in self._steps if step not in self._culprits)]
-        large = [c for c in others if self._is_much(c) and c.reaches(self._rules.min_change)]
+        others = [*self._unplaced, *self._difference.lasting()]
+        large = [c for c in others if self._share(c) >= MUCH and self._counts(c)]
+        large = [change for change in large if change not in self._culprits]
         largest = max(large, key=lambda change: abs(change.amount), default=None)
         return (largest.compared_with[0], largest.commit) if largest else None

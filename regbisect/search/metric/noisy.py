@@ -1,8 +1,13 @@
-"""A number that differs from run to run: repeat the tests until one step is sure."""
+"""A number that differs from run to run: repeat the tests until a step is sure.
+
+The model has one step. If much of the change is left once that is sure, it is taken out of the
+values and the next is looked for, since a later step may undo it.
+"""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,19 +23,22 @@ from regbisect.search.answers import (
     TooNoisy,
     Unsettled,
     UntestableEnd,
+    UpAndDown,
 )
 from regbisect.search.evidence import Evidence
 from regbisect.search.information import best, entropy, gains
 from regbisect.search.metric.belief import Measured
+from regbisect.search.metric.changes import Change
 from regbisect.search.metric.creep import largest_rise
+from regbisect.search.metric.lasting import Difference
 from regbisect.search.metric.levels import Estimate, Levels, information
 from regbisect.search.metric.pairs import alternating, differences, support
 from regbisect.search.metric.repeats import Repeats
 from regbisect.search.metric.values import Values
-from regbisect.search.planner import Planner
+from regbisect.search.plans import Plans
 from regbisect.search.results import Probe, Purpose, Verdict
 from regbisect.search.steps import Decision
-from regbisect.search.weighed.standing import Measurement, Odds
+from regbisect.search.weighed.standing import LITTLE, Measurement, Odds
 
 _WORTH_CONFIRMING = 0.5
 _GIVE_UP_ON_CHANGE = 72  # runs, if the ends still look alike
@@ -47,20 +55,41 @@ _END_PAIRS = 3
 
 
 class Noisy(Measured):
-    def __init__(self, evidence: Evidence, planner: Planner) -> None:
-        super().__init__(evidence, planner)
+    def __init__(self, evidence: Evidence, plans: Plans) -> None:
+        super().__init__(evidence, plans)
         self._least = math.log1p(self._rules.min_change)
         self._levels = Levels(self._commits)
         self._values = Values(self._history)
         self._added = 0
         self._filtered = 0
         self._cached: Estimate | None = None
+        self._steps: dict[str, tuple[Measurement, Odds]] = {}  # as they were when they were sure
+        self._whole: Measurement | None = None  # from end to end, at the last of those
+        self._is_all_found = False
 
     def _update(self) -> None:
         for test in self._evidence.tests[self._added :]:
-            if test.verdict is not Verdict.SKIP and self._values.add(test):
+            self._cached = None
+            if test.verdict is Verdict.SKIP or self._is_all_found:
+                continue
+            if self._values.add(test):
                 self._levels, self._filtered = Levels(self._commits), 0
-        self._added, self._cached = len(self._evidence.tests), None
+            if test.purpose is Purpose.CONFIRM or test.commit in self._ends():
+                self._keep_a_step_that_is_sure()
+        self._added = len(self._evidence.tests)
+
+    def _keep_a_step_that_is_sure(self) -> None:
+        leader, ends, estimate = self._leaders()[0][0], self._ends(), self._estimate
+        if not self._is_confirmed(leader) or self._is_small(leader):
+            return
+        found = self._values.at_commit(leader, ends, estimate, self._least)
+        if found.rest and self._values.pairs(ends) < _END_PAIRS:
+            return  # one odd run at an end must not promise another step
+        self._steps[leader] = found, Odds(self._leaders(), estimate.too_small)
+        self._whole, self._is_all_found = self._values.between_ends(ends, estimate), not found.rest
+        if found.rest:
+            self._values.set_aside(leader, self._values.step_at(leader, estimate)[0])
+            self._levels, self._filtered, self._cached = Levels(self._commits), 0, None
 
     @property
     def _estimate(self) -> Estimate:
@@ -85,16 +114,60 @@ class Noisy(Measured):
 
     @property
     def odds(self) -> Odds:
+        if step := self._culprit(self._difference()):
+            return self._steps[step.commit][1]
         return Odds(self._leaders(), self._estimate.too_small)
 
     @property
     def measurement(self) -> Measurement | None:
-        leader, ends = self._leaders()[0][0], self._ends()
-        if self._is_confirmed(leader):
-            return self._values.at_commit(leader, ends, self._estimate, self._least)
-        return self._values.between_ends(ends, self._estimate)
+        difference = self._difference()
+        if not (difference and (step := self._culprit(difference))):
+            return self._values.between_ends(self._ends(), self._estimate)
+        found = self._steps[step.commit][0]
+        if len(self._steps) == 1:
+            return found
+        shares = difference.lasting()
+        share, others = shares.pop(step), sorted(shares, key=shares.__getitem__)
+        rest = (others[-1].compared_with[0], others[-1].commit) if others else None
+        return replace(found, share=share, rest=rest, steps=(replace(found.steps[0], share=share),))
+
+    def _difference(self, is_rest_hidden: bool = False) -> Difference | None:
+        if self._whole is None:
+            return None
+        history, (old, new), start = self._history, self._ends(), self._whole.before
+        whole = Change(start, self._whole.after, new, (old,), start)
+        changes: list[Change] = []
+        for commit in sorted(self._steps, key=history.graph.numbers.__getitem__):
+            # Only runs that are close in time compare, so each level follows from the steps below.
+            found = self._steps[commit][0]
+            below = (c for c in changes if history.descends(commit, c.commit))
+            before = start + sum(change.amount for change in below)
+            after = before + (found.after - found.before) * _scale(before, found.before)
+            changes.append(Change(before, after, commit, (*history.compared_with(commit),), start))
+        if is_rest_hidden:
+            reached = start + sum(change.amount for change in changes)
+            changes.append(Change(reached, whole.after, new, (old,), start, history.candidates))
+        return Difference(history, whole, tuple(changes))
+
+    def _culprit(self, difference: Difference | None) -> Change | None:
+        shares = difference.lasting() if difference else {}
+        return max((s for s in shares if shares[s] >= LITTLE), key=shares.__getitem__, default=None)
 
     def _decide(self, count: int, running: Sequence[Probe]) -> Decision:
+        rest = NoChange() if self._is_all_found else self._next_step(count, running)
+        difference = self._difference(is_rest_hidden=not isinstance(rest, NoChange | Creep))
+        if not (difference and isinstance(rest, Answer)):
+            return rest
+        if not difference.whole.reaches(self._rules.min_change):
+            return NoChange()
+        if step := self._culprit(difference):
+            return Found(step.commit, difference=difference)
+        if suspects := difference.suspects():
+            return UpAndDown(suspects=suspects)
+        return Creep() if isinstance(rest, NoChange) else rest
+
+    def _next_step(self, count: int, running: Sequence[Probe]) -> Decision:
+        """An answer says why there is none."""
         estimate, runs, ends = self._estimate, self._values.runs, self._ends()
         busy = [probe.commit for probe in running]
         if (among_skips := self._among_skips(count, running)) is not None:
@@ -102,10 +175,10 @@ class Noisy(Measured):
         if not {run.commit for run in runs}.issuperset(ends) or len(runs) < self._repeats():
             return self._alternate(ends[::-1], running, count)
         leader, chance = self._leaders()[0]
-        if self._is_confirmed(leader):
-            return self._name(leader, count, running)
         if len(runs) >= _GIVE_UP * self._repeats():
             return TooNoisy(suspects=self._history.names_of(self.suspects))
+        if self._is_confirmed(leader):
+            return self._compare_the_ends(leader, count, running)
         whole, error = self._values.whole(ends, estimate)
         is_clear = abs(whole) >= max(_CLEAR * error, self._least)
         is_late = len(runs) >= _SETTLING * self._repeats()
@@ -177,7 +250,7 @@ class Noisy(Measured):
 
     def _confirm(self, leader: str, running: Sequence[Probe]) -> Decision:
         """One run at a time, so that they are on one worker and do not disturb each other."""
-        commits = [leader, *self._values.parents(leader)]
+        commits = [leader, *self._history.compared_with(leader)]
         if skipped := tuple(c for c in commits if c in self._evidence.untestable):
             if self._chance.max() >= self._rules.confidence:
                 return UntestableEnd(suspects=(leader,), ends=skipped)
@@ -194,7 +267,7 @@ class Noisy(Measured):
     def _old_fork(self, leader: str) -> str | None:
         """A parent below the range that has the leader's value, which one step cannot explain."""
         estimate, history = self._estimate, self._history
-        for parent in self._values.parents(leader):
+        for parent in self._history.compared_with(leader):
             if parent not in history.graph.numbers and parent not in history.bases:
                 switches = differences(self._values.fresh(leader), parent, leader)
                 odds = support(switches, estimate.whole, estimate.noise, estimate.outliers)
@@ -204,28 +277,28 @@ class Noisy(Measured):
 
     def _is_confirmed(self, leader: str) -> bool:
         estimate = self._estimate
-        if self._chance.max() < self._rules.confidence:
+        if self._chance.max() < self._rules.confidence or leader in self._steps:
             return False
         fresh, wanted = self._values.fresh(leader), math.log(5 / (1 - self._rules.confidence))
-        for parent in self._values.parents(leader):
+        for parent in self._history.compared_with(leader):
             switches = differences(fresh, parent, leader)
             if support(switches, estimate.step, estimate.noise, estimate.outliers) < wanted:
                 return False
         return True
 
-    def _name(self, leader: str, count: int, running: Sequence[Probe]) -> Decision:
-        ends, estimate = self._ends(), self._estimate
-        if abs(math.expm1(self._values.step_at(leader, estimate)[0])) < self._rules.min_change:
-            whole, error = self._values.whole(ends, estimate, least_pairs=1)
-            if abs(whole) >= max(self._least, 2 * error):
-                return Creep()
-            return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
-        found = self._values.at_commit(leader, ends, estimate, self._least)
-        is_doubtful = found.rest and self._values.pairs(ends) < _END_PAIRS
-        has_room = len(self._evidence.tests) < (self._rules.max_tests or _GIVE_UP)
-        if is_doubtful and has_room:  # one odd run at an end must not promise another step
+    def _is_small(self, leader: str) -> bool:
+        step = self._values.step_at(leader, self._estimate)[0]
+        return abs(math.expm1(step)) < self._rules.min_change
+
+    def _compare_the_ends(self, leader: str, count: int, running: Sequence[Probe]) -> Decision:
+        """The step at the leader is sure, but is small or may not be the whole change."""
+        ends = self._ends()
+        if not self._is_small(leader):
             return [] if running else self._alternate(ends[::-1], running, 1)
-        return Found(leader)
+        whole, error = self._values.whole(ends, self._estimate, least_pairs=1)
+        if abs(whole) >= max(self._least, 2 * error):
+            return Creep()
+        return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
 
     def _look_for_creep(self, whole: float) -> Decision:
         """The model has one step, and is slow to settle where there are many. So test between
@@ -247,3 +320,7 @@ class Noisy(Measured):
         if rise < small and len(values) > _CREEP_COMMITS:
             return Creep()
         return [Probe(names[(low + high) // 2])] if high - low > 1 else []
+
+
+def _scale(now: float, then: float) -> float:
+    return now / then if now > 0 and then > 0 else 1

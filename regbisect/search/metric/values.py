@@ -20,6 +20,7 @@ class Values:
         self._history = history
         self._tests: list[tuple[TestResult, float]] = []
         self._unit: float | None = None  # of the linear part of a scale that has to hold 0
+        self._set_aside: dict[str, float] = {}  # the steps that `runs` are without
 
     def add(self, test: TestResult) -> bool:
         """Returns whether the scale has changed."""
@@ -29,11 +30,19 @@ class Values:
         before = self._unit
         if any(value <= 0 for _, value in self._tests) and not before:
             self._unit = max(abs(value) for _, value in self._tests)
-        if self._unit != before:
-            self.runs = []
-        for each, value in self._tests[len(self.runs) :]:
-            self.runs.append(Run(each.commit, each.worker, self._scaled(value)))
+        self._make_runs(0 if self._unit != before else len(self.runs))
         return self._unit != before
+
+    def set_aside(self, commit: str, step: float) -> None:
+        self._set_aside[commit] = step
+        self._make_runs(0)
+
+    def _make_runs(self, start: int) -> None:
+        del self.runs[start:]
+        descends = self._history.descends
+        for test, value in self._tests[start:]:
+            known = sum(step for c, step in self._set_aside.items() if descends(test.commit, c))
+            self.runs.append(Run(test.commit, test.worker, self._scaled(value) - known))
 
     def _scaled(self, value: float) -> float:
         return math.log(value) if self._unit is None else math.asinh(value / (self._unit or 1))
@@ -43,13 +52,9 @@ class Values:
             return value * math.exp(change)
         return math.sinh(self._scaled(value) + change) * (self._unit or 1)
 
-    def parents(self, commit: str) -> list[str]:
-        graph = self._history.graph
-        return graph.parent_names(graph.numbers[commit]) or list(self._history.goods[:1])
-
     def fresh(self, leader: str) -> list[Run]:
         """The runs that were made to confirm it, since any that made it the leader."""
-        commits, fresh = {leader, *self.parents(leader)}, []
+        commits, fresh = {leader, *self._history.compared_with(leader)}, []
         for run, (test, _) in zip(self.runs[::-1], self._tests[::-1], strict=True):
             if test.purpose is Purpose.CONFIRM and run.commit in commits:
                 fresh.append(run)
@@ -59,7 +64,9 @@ class Values:
 
     def step_at(self, commit: str, estimate: Estimate) -> tuple[float, float]:
         """The change from its first parent, and the standard error of that."""
-        gap, error = self._gap(self.fresh(commit), self.parents(commit)[0], commit, estimate)
+        gap, error = self._gap(
+            self.fresh(commit), self._history.compared_with(commit)[0], commit, estimate
+        )
         agrees = abs(gap - estimate.step) < 2 * error and estimate.step_error < error
         return (estimate.step, estimate.step_error) if agrees else (gap, error)
 
@@ -86,7 +93,7 @@ class Values:
     ) -> Measurement:
         step, error = self.step_at(commit, estimate)
         whole, whole_error = self.whole(ends, estimate, least_pairs=1)
-        parent, rest = self.parents(commit)[0], abs(whole - step)
+        parent, rest = self._history.compared_with(commit)[0], abs(whole - step)
         found = self._measurement(parent, commit, step, error, estimate)
         sides = [side for side in ((ends[0], parent), (commit, ends[1])) if side[0] != side[1]]
         sides = [side for side in sides if self._history.reach(side[1])]
@@ -102,6 +109,7 @@ class Values:
 
     def between_ends(self, ends: tuple[str, str], estimate: Estimate) -> Measurement | None:
         whole, error = self.whole(ends, estimate, least_pairs=1)
+        whole += sum(self._set_aside.values())
         if error > 5 or all(run.commit != ends[0] for run in self.runs):
             return None
         return self._measurement(ends[0], None, whole, error, estimate)

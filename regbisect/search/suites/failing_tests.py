@@ -1,14 +1,17 @@
 """Which tests are in question, and how far back a GOOD for them lies."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from regbisect.search.results import Results, TestResult
 from regbisect.search.rules import Rules
-from regbisect.search.suite import Case, Suite
+from regbisect.search.suite import Suite
 from regbisect.search.suites.groups import PASSING, Group, State, as_result, regrouped
 
 _MORE_STOPS = 3  # that make no further test pass, after which the best so far is GOOD
 
 
-def first_run_at(bad: str, runs: list[TestResult]) -> Suite | None:
+def first_run_at(bad: str, runs: Sequence[TestResult]) -> Suite | None:
     suites = [run.suite for run in runs if run.commit == bad and run.suite and not run.mends]
     # A log does not say where --junit was added.
     return next((suite for suite in suites if suite.from_reports == suites[-1].from_reports), None)
@@ -17,18 +20,19 @@ def first_run_at(bad: str, runs: list[TestResult]) -> Suite | None:
 class FailingTests:
     """Those of BAD's first run, once it has several; or any, if the user asked for that."""
 
-    def __init__(self, bad: str, rules: Rules, results: Results) -> None:
+    def __init__(self, bad: str, rules: Rules) -> None:
         self.at_bad: Suite | None = None
         self.groups: list[Group] = []
-        self._bad, self._rules, self._results = bad, rules, results
+        self._bad, self._rules, self._results = bad, rules, Results()
         self._runs = 0
 
-    def results_changed(self) -> None:
+    def take(self, results: Results) -> None:
+        self._results = results
         at_bad = self._suite_in_question()
         if at_bad is not self.at_bad:
             self.at_bad, self._runs = at_bad, 0
             self.groups = [Group(list(at_bad.failed), [])] if at_bad else []
-        runs = self._results.everything
+        runs = self._results.tests
         if at_bad:
             for run in runs[self._runs :]:
                 self.groups = regrouped(self.groups, run, at_bad)
@@ -38,7 +42,8 @@ class FailingTests:
         rules = self._rules
         if not rules.tells_tests_apart:
             return None
-        suites = (first_run_at(self._bad, runs) for runs in reversed(self._results.by_recipe))
+        by_recipe = map(self._results.of_recipe, range(self._results.recipe, -1, -1))
+        suites = (first_run_at(self._bad, runs) for runs in by_recipe)
         suite = next(filter(None, suites), None)
         if suite is None or not suite.failed:
             return None
@@ -48,19 +53,16 @@ class FailingTests:
         """For the look for a GOOD: it passes where none of them fails."""
         if not self.groups:
             return self._results
-
-        def read(number: int, run: TestResult) -> tuple[TestResult, bool]:
-            states = {group.states[number] for group in self.groups}
-            state = next(
-                state for state in (State.FAILED, State.UNKNOWN, *State) if state in states
-            )
-            return as_result(Case("the suite", "failed"), run, state), state is not State.UNREAD
-
-        return self._results.reread(read)
+        tests = []
+        for number, run in enumerate(self._results.tests):
+            cases = {group.states[number]: group.cases[0] for group in reversed(self.groups)}
+            state = next(state for state in (State.FAILED, State.UNKNOWN, *State) if state in cases)
+            tests.append(as_result(replace(cases[state], kind=""), run, state))
+        return self._results.read_as(tests)
 
     def good(self, is_last_chance: bool) -> str | None:
         """Where most of them pass. The others may never have passed on this machine."""
-        runs = self._results.everything
+        runs = self._results.tests
         passing = [
             sum(len(group.cases) for group in self.groups if group.states[number] in PASSING)
             for number in range(len(runs))

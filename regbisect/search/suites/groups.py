@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
 
 from regbisect.graph.history import History
 from regbisect.search.failure import BUILD, MISSING, Failure, Signature
@@ -54,11 +53,13 @@ def state_of(case: Case, run: TestResult, at_bad: Suite) -> State:
     return State.DID_NOT_FAIL if has_ended else State.UNKNOWN
 
 
-def as_result(case: Case, run: TestResult, state: State) -> TestResult:
+def as_result(case: Case, run: TestResult, state: State) -> TestResult | None:
     """The run, as if this test were all that it ran."""
+    if state is State.UNREAD:
+        return None
     if state in (*PASSING, State.ABSENT):
         return replace(run, verdict=Verdict.GOOD, failure=None, suite=None)
-    if state in (State.UNKNOWN, State.UNREAD):
+    if state is State.UNKNOWN:
         return replace(run, verdict=Verdict.SKIP, suite=None)
     seen = run.suite.failures.get(case.name, case) if run.suite else case
     kind = (case.kind or "failed") if state is State.FAILED else state.name
@@ -93,7 +94,7 @@ class GroupRuns:
 
     def __init__(self, group: Group, results: Results, history: History) -> None:
         self.group, self._results, self._history = group, results, history
-        self._runs = list(zip(results.everything, group.states, strict=True))
+        self._runs = list(zip(results.tests, group.states, strict=True))
         self.failed_at = self.commits_in(State.FAILED)  # once for each run
         self.passed_at = self.commits_in(*PASSING)
 
@@ -109,29 +110,11 @@ class GroupRuns:
     def is_flaky(self) -> bool:
         return not set(self.failed_at).isdisjoint(self.passed_at)
 
-    @cached_property
-    def failed_before_a_pass(self) -> list[str]:
-        """A flake, or a failure that was mended and later came back."""
-        descends = self._history.descends
-        failed = dict.fromkeys(self.failed_at)
-        return [old for old in failed if any(descends(new, old) for new in self.passed_at)]
-
     def results(self) -> Results:
-        known = set(self.commits_in(State.FAILED, State.FAILED_OTHERWISE, *PASSING))
+        return self._results.read_as([self._as_result(run, state) for run, state in self._runs])
 
-        def read(number: int, run: TestResult) -> tuple[TestResult, bool]:
-            state = self.group.states[number]
-            if not run.mends and self._says_nothing(run.commit, state):
-                state = State.UNKNOWN
-            is_spare = state is State.UNKNOWN and run.commit in known and not run.mends
-            counts = not (is_spare and self.group.states[number] is State.UNKNOWN)
-            return as_result(self.group.cases[0], run, state), counts and state is not State.UNREAD
-
-        return self._results.reread(read)
-
-    def _says_nothing(self, commit: str, state: State) -> bool:
-        if state is State.FAILED:
-            return commit in self.failed_before_a_pass
+    def _as_result(self, run: TestResult, state: State) -> TestResult | None:
         # Only before a test was first seen does its absence show that it is yet to come.
-        seen = [*self.passed_at, *self.failed_at]
-        return state is State.ABSENT and any(self._history.descends(commit, old) for old in seen)
+        seen = (*self.passed_at, *self.failed_at) if state is State.ABSENT and not run.mends else ()
+        is_gone = any(self._history.descends(run.commit, older) for older in seen)
+        return as_result(self.group.cases[0], run, State.UNKNOWN if is_gone else state)

@@ -9,8 +9,7 @@ import numpy as np
 from regbisect.graph.intervals import Floats, to_flags, to_mask
 from regbisect.search.answers import AllSkipped, BrokenStretch
 from regbisect.search.evidence import Evidence
-from regbisect.search.planner import Planner
-from regbisect.search.question import Reading
+from regbisect.search.plans import Plans
 from regbisect.search.results import Probe, Verdict
 from regbisect.search.skips.chance import chance_testable
 from regbisect.search.skips.picks import AroundStretch
@@ -24,19 +23,17 @@ _CHEAP_BUILD = 0.5  # of a run's time: below this, the jitter of timings would o
 
 
 class Weighed(ABC):
-    def __init__(self, evidence: Evidence, planner: Planner) -> None:
+    def __init__(self, evidence: Evidence, plans: Plans) -> None:
         self._evidence = evidence
         self._history = evidence.history
         self._rules = evidence.rules
-        self._planner = planner
+        self._plans = plans
         self._commits = len(self._history.graph)
         self._testable: tuple[int, Floats] | None = None
-        self._has_taken_in = False
 
-    def take_in(self, evidence: Evidence) -> None:
-        if evidence is not self._evidence or not self._has_taken_in:
-            self._evidence, self._has_taken_in = evidence, True
-            self._update()
+    def take(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._update()
 
     @abstractmethod
     def _update(self) -> None:
@@ -60,14 +57,8 @@ class Weighed(ABC):
 
     def _prior(self) -> Floats:
         candidates = self._history.candidates
-        weights = self._planner.weights(candidates)
+        weights = self._plans.weights(candidates)
         return to_flags(candidates, self._commits).astype(float) if weights is None else weights
-
-    @property
-    def _cannot_tell(self) -> set[str]:
-        latest = {test.commit: seen for test, seen in self._evidence.readings}
-        others = {commit for commit, seen in latest.items() if seen is Reading.OTHER_FAILURE}
-        return self._evidence.untestable | others
 
     @property
     def suspects(self) -> int:
@@ -83,7 +74,7 @@ class Weighed(ABC):
         )
 
     def _chance_testable(self) -> Floats:
-        cannot_tell = self._cannot_tell
+        cannot_tell = self._evidence.cannot_tell
         news = len({test.commit for test in self._evidence.tests}) + len(cannot_tell)
         if self._testable is None or self._testable[0] != news:
             chance = chance_testable(self._evidence, cannot_tell) + 1e-6
@@ -93,7 +84,7 @@ class Weighed(ABC):
 
     def _among_skips(self, count: int, running: Sequence[Probe]) -> Decision | None:
         """Where only commits that are probably broken could tell the likely suspects apart."""
-        if not (self._evidence.untestable or self._evidence.others):
+        if not self._evidence.cannot_tell:
             return None
         suspects = self.suspects
         is_sure = self._chance[to_flags(suspects, self._commits)].sum() >= self._rules.confidence
@@ -106,13 +97,13 @@ class Weighed(ABC):
         flags = to_flags(suspects, self._commits)
         counts = self._history.ancestry.tree.totals(flags)
         useful = (counts > 0) & (counts < suspects.bit_count())
-        if evidence.new or evidence.old:
+        if evidence.having or evidence.lacking:
             is_stuck = is_sure and useful.any() and testable[useful].max() < _UNLIKELY_TESTABLE
         else:
             is_stuck = testable.max() < _UNLIKELY_TESTABLE
         if not is_stuck:
             return None if testable.any() else AllSkipped(suspects=self._history.names_of(suspects))
-        step = AroundStretch(evidence, suspects, self._cannot_tell)
+        step = AroundStretch(evidence, suspects, self._evidence.cannot_tell)
         if not step.is_over:
             return step.picks(count, running)
         if not step.worst_case:

@@ -5,12 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from regbisect.graph.intervals import Floats
-from regbisect.search.answers import Answer, Found, OlderThanRange, OnlyFlakes
-from regbisect.search.evidence import Evidence
+from regbisect.search.answers import (
+    AllSkipped,
+    Answer,
+    Found,
+    OlderThanRange,
+    OnlyFlakes,
+    UntestableEnd,
+)
+from regbisect.search.evidence import Evidence, Run
 from regbisect.search.information import best
-from regbisect.search.planner import Planner
-from regbisect.search.question import Reading
-from regbisect.search.results import Probe, TestResult
+from regbisect.search.plans import Plans
+from regbisect.search.question import TELLING, Reading
+from regbisect.search.results import Cause, Probe, Purpose, Verdict
+from regbisect.search.rules import Verify
 from regbisect.search.steps import Decision
 from regbisect.search.weighed.belief import Weighed
 from regbisect.search.weighed.posterior import Chances, Posterior
@@ -19,26 +27,26 @@ from regbisect.search.weighed.standing import Odds
 _FUTURES = 8  # the likeliest results of the running tests, which a further pick is planned for
 _CAUTION, _NOISY_RATE = 3.0, 0.08
 _RARE_CAUTION, _RARE_RATE = 5.0, 0.17
+_MOST_HANGS = 5  # at the failing end, before it has failed
+_NO_NEWS = 1e-4  # bits
 
 
 class Flaky(Weighed):
-    def __init__(self, evidence: Evidence, planner: Planner) -> None:
-        super().__init__(evidence, planner)
-        self._posterior = Posterior(self._history, self._rules.find_fix)
-        self._counted: list[tuple[TestResult, Reading]] = []
+    def __init__(self, evidence: Evidence, plans: Plans) -> None:
+        super().__init__(evidence, plans)
+        self._fails_after = evidence.question.failing is Reading.HAS_IT
+        self._posterior = Posterior(self._history, self._fails_after)
+        self._counted: list[Run] = []
         self._cached: Chances | None = None
 
     def _update(self) -> None:
-        clear = Reading.HAS_IT, Reading.LACKS_IT
-        tests = [(test, seen) for test, seen in self._evidence.readings if seen in clear]
-        if tests[: len(self._counted)] != self._counted:  # BAD has shown which failure is meant
-            self._posterior, self._counted = Posterior(self._history, self._rules.find_fix), []
-        for test, seen in tests[len(self._counted) :]:
-            reach = self._history.reach(test.commit)
-            self._posterior.update(
-                test.commit, reach, (seen is Reading.HAS_IT) != self._rules.find_fix
-            )
-        self._counted, self._cached = tests, None
+        runs = [run for run in self._evidence.runs if run.reading in TELLING]
+        if runs[: len(self._counted)] != self._counted:  # BAD has shown which failure is meant
+            self._posterior, self._counted = Posterior(self._history, self._fails_after), []
+        for test, reading, _ in runs[len(self._counted) :]:
+            failed = reading is self._evidence.question.failing
+            self._posterior.update(test.commit, self._history.reach(test.commit), failed)
+        self._counted, self._cached = runs, None
 
     @property
     def _chances(self) -> Chances:
@@ -81,13 +89,32 @@ class Flaky(Weighed):
     def decide(self, count: int, running: Sequence[Probe]) -> Decision:
         if self._is_sure(self._chances):
             return self._conclude()
-        busy = [probe.commit for probe in running]
-        among_skips = self._among_skips(count, running)
-        return list(map(Probe, self._pick(count, busy))) if among_skips is None else among_skips
+        if (to_see_it_fail := self._see_it_fail(count)) is not None:
+            return to_see_it_fail
+        if (among_skips := self._among_skips(count, running)) is not None:
+            return among_skips
+        picks = self._pick(count, [probe.commit for probe in running])
+        return list(map(Probe, picks)) or AllSkipped(suspects=self._history.names_of(self.suspects))
+
+    def _see_it_fail(self, count: int) -> Decision | None:
+        """Until the failing end has failed, nobody knows which failure is meant."""
+        evidence, end = self._evidence, self._evidence.failing_end
+        if end is None or end in evidence.cannot_tell or self._rules.verify is Verify.NEVER:
+            return None
+        tests = [test for test in evidence.tests if test.commit == end]
+        is_awaited = any(run.reading is Reading.NOT_COMPARED for run in evidence.runs)
+        has_failed = any(test.verdict is Verdict.BAD for test in tests)
+        if not is_awaited and (has_failed or self._rules.verify is Verify.LAST):
+            return None
+        if sum(test.cause is Cause.TIMEOUT for test in tests) >= _MOST_HANGS:
+            everything = self._history.names_of(self._history.candidates)
+            return UntestableEnd(suspects=everything, ends=(end,))
+        return [Probe(end, Purpose.CHECK)] * count
 
     def _pick(self, count: int, running: list[str]) -> list[str]:
+        """Empty if the commits that can be tested have nothing more to tell."""
         names, chances = self._history.graph.names, self._chances
-        cannot_tell = self._cannot_tell
+        cannot_tell = self._evidence.cannot_tell
         older = [name not in cannot_tell for name in self._posterior.below_range]
         testable = np.append(self._chance_testable(), older)
         futures = [(1.0, chances.chance)]
@@ -97,6 +124,8 @@ class Flaky(Weighed):
                 futures = self._branch(futures, picks[position - 1])
             if position == len(picks):
                 bits = self._posterior.information(chances, futures)
+                if cannot_tell and not picks and (bits * (testable > 0)).max() < _NO_NEWS:
+                    return []
                 test = best(self._per_second(bits, self._built(picks)) * testable)
                 below = test - self._commits
                 picks.append(names[test] if below < 0 else self._posterior.below_range[below])

@@ -52,13 +52,13 @@ class Chances:
 
 
 class Posterior:
-    def __init__(self, history: History, find_fix: bool) -> None:
+    def __init__(self, history: History, fails_after: bool) -> None:
         graph = history.graph
         self._tree = history.ancestry.tree
         self._commits = len(graph)
         self.below_range = history.bases or history.goods[:1]
         self._above = [self._descendants(history, name) for name in self.below_range]
-        self._before, self._after = (_HIGH, _LOW) if find_fix else (_LOW, _HIGH)
+        self._before, self._after = (_LOW, _HIGH) if fails_after else (_HIGH, _LOW)
         # Hypotheses that have the same tallies share a class, and so one sum over the grid.
         self._classes: Ints = np.zeros(self._commits + len(self.below_range), np.intp)
         self._tallies = np.zeros((1, 2))  # failures and passes among a class's descendants

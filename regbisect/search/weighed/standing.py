@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-MUCH = 0.2  # of the whole change
+MUCH, LITTLE = 0.2, 0.1  # of the whole change
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class ValueStep:
     after: float
     share: float | None  # of the whole change
     suspects: int = 1  # if more, it comes with that commit or with one of those below it
+    is_culprit: bool = True  # if not, it is too small, or did not last
 
 
 @dataclass(frozen=True)

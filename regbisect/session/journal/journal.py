@@ -10,14 +10,14 @@ from typing import Any
 
 from regbisect.errors import RegbisectError
 from regbisect.guidance.clues import Clues
-from regbisect.search.results import TestResult
+from regbisect.search.results import Release, TestResult
 from regbisect.session.journal.decoding import build
-from regbisect.session.journal.migration import Migration, Release
+from regbisect.session.journal.migration import Migration
 from regbisect.session.journal.records import (
     TYPES,
-    Assumption,
     Entry,
     Explained,
+    Inherited,
     Record,
     Request,
     Reset,
@@ -29,7 +29,7 @@ from regbisect.session.journal.records import (
 from regbisect.session.settings import Settings
 from regbisect.workspace.disk import check_version, replace_file, sync
 
-VERSION = 3
+VERSION = 4
 NAME = "journal.jsonl"
 _HEADER = {"type": "regbisect-journal", "version": VERSION}
 
@@ -43,12 +43,11 @@ class Journal:
     entries: list[Entry] = field(default_factory=list)
     request: Request | None = None
     clues: Clues = field(default_factory=Clues)
-    assumed: list[str] = field(default_factory=list)
     explained: list[Explained] = field(default_factory=list)  # with the present test
     stop: Stop | None = None
     is_reset: bool = False
     changes: list[int] = field(default_factory=list)  # the entries before each change of the test
-    release: Release | None = None  # the earlier one that wrote it, until it is migrated
+    release: Release | None = None  # the earlier one whose ending still stands
     _whole: int = 0  # the length of the file without a torn last line
     _migrated: bytes | None = None  # an older file in today's format, until something is added
 
@@ -77,6 +76,9 @@ class Journal:
                 for row in migration.rows(json.loads(line)) if line.strip() else ():
                     journal._apply(_decode(row, path.parent))
                     rows.append(row)
+            for row in migration.last_rows():
+                journal._apply(_decode(row, path.parent))
+                rows.append(row)
         except (ValueError, LookupError, TypeError, AttributeError):
             raise RegbisectError(
                 f"{path}, line {number}: the journal is damaged. "
@@ -84,15 +86,8 @@ class Journal:
             ) from None
         journal._whole = len(b"\n".join(lines))
         if version < VERSION:
-            journal.release, journal._migrated = migration.release, b"".join(map(_line, rows))
+            journal._migrated = b"".join(map(_line, rows))
         return journal
-
-    def add_to_migration(self, *records: Record) -> None:
-        """They reach the file with the rest of it, once something is appended."""
-        self._migrated = (self._migrated or b"") + b"".join(map(_encode, records))
-        self.release = None
-        for record in records:
-            self._apply(record)
 
     def append(self, *records: Record) -> None:
         lines = b"".join(map(_encode, records))
@@ -124,14 +119,17 @@ class Journal:
         if isinstance(record, Reset):
             self.is_reset = True
             return
-        if isinstance(record, Assumption):
-            self.assumed += record.commits
+        if isinstance(record, Inherited):
+            self.release = record.release
             return
         if isinstance(record, Explained):
             self.explained.append(record)
             return
         self.stop = record if isinstance(record, Stop) else None
         self.is_reset = False
+        has_same_rules = isinstance(record, Settings) and record.rules == self.settings.rules
+        if not (has_same_rules or isinstance(record, Clues | Request | Stop)):
+            self.release = None
         if isinstance(record, Settings):
             self.settings = record
         elif isinstance(record, TestChange):
@@ -149,7 +147,6 @@ class Journal:
             self.entries.append(record)
 
     def _drop(self, positions: Sequence[int]) -> None:
-        self.assumed = []  # they were only implied by the entries as they stood
         for position in sorted(positions, reverse=True):
             del self.entries[position]
             self.changes = [before - (position < before) for before in self.changes]

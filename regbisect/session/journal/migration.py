@@ -1,53 +1,57 @@
-"""The records of older journals and logs, in today's format."""
+"""The records of older journals and logs, in today's format.
+
+This turns rows into rows, and imports nothing of regbisect, so that no later change can alter it.
+"""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 from typing import Any
-
-from regbisect.search.answers import UntestableEnd
-from regbisect.search.certain.conclusion import conclude
-from regbisect.search.certain.proof import least_for_proof, needed_for_proof
-from regbisect.search.ends import wrong_end
-from regbisect.search.engine import Search
-from regbisect.search.failure import BUILD
-from regbisect.search.mending.mends import may_hide_the_culprit
-from regbisect.session.journal.records import Assumption, Record
 
 Row = dict[str, Any]
 # Format 1 did not record a change of the test. It took one of these fields to mean it.
 _WHAT_RAN = "command", "build", "setup", "carry", "patches"
+TRUSTS_DESCENDANTS, PROVES_PARENTS = "trusts-descendants", "proves-parents"
 
 
-class Release(Enum):
-    """By what it took for the end of a search."""
-
-    TRUSTS_DESCENDANTS = auto()  # a parent was cleared by a descendant that passed
-    PROVES_PARENTS = auto()
-
-
-def release_of(rules: Row) -> Release:
-    """Format 2 kept the first release's answers with this field."""
-    return Release.PROVES_PARENTS if rules.get("proves_parents") else Release.TRUSTS_DESCENDANTS
+def release_of(version: int, rules: Row) -> str:
+    """By what it took for the end of a search. Format 2 told the first two apart by a field."""
+    return PROVES_PARENTS if version >= 3 or rules.get("proves_parents") else TRUSTS_DESCENDANTS
 
 
 @dataclass
 class Migration:
     version: int
-    release: Release | None = None
+    _release: str = PROVES_PARENTS
+    _is_stopped: bool = False
+    _has_assumed: bool = False
     _what_ran: list[object] | None = None
     _goods: list[str] | None = None
 
     def rows(self, row: Row) -> list[Row]:
-        if self.version >= 3:
+        kind = row["type"]
+        if self.version >= 4:
             return [row]
-        if row["type"] == "settings":
+        if kind in ("stop", "verdict", "exclude", "undo", "retract"):
+            self._is_stopped, self._has_assumed = kind == "stop", False
+        if kind == "assume":  # format 3 kept the ending of an earlier release with this
+            self._has_assumed = True
+            return []
+        if kind == "settings":
             return self._settings(row)
-        if row["type"] == "explain":
-            return [row | {"test": result_of_any_release(row["test"])}]
-        return [result_of_any_release(row) if row["type"] == "verdict" else row]
+        if kind == "explain":
+            return [row | {"test": result_of(self.version, row["test"])}]
+        return [result_of(self.version, row) if kind == "verdict" else row]
+
+    def last_rows(self) -> list[Row]:
+        """A search that had ended keeps its answer, although today's would test more."""
+        if self.version >= 4 or self._is_stopped:
+            return []
+        release = TRUSTS_DESCENDANTS if self._has_assumed else self._release
+        return [{"type": "inherit", "release": release}]
 
     def _settings(self, row: Row) -> list[Row]:
-        self.release = release_of(row["rules"])
+        if self.version == 3:
+            return [row]
+        self._release = release_of(self.version, row["rules"])
         rules = {name: value for name, value in row["rules"].items() if name != "proves_parents"}
         # Format 2 wrote a GOOD that was found into the settings. It follows from the results.
         if self._goods is None:
@@ -59,39 +63,12 @@ class Migration:
         return [settings]
 
 
-def result_of_any_release(row: Row) -> Row:
+def result_of(version: int, row: Row) -> Row:
+    if version < 4 and row.get("mends"):
+        row = row | {"mends": [mend | {"takes_conflicts": True} for mend in row["mends"]]}
     failure = row.get("failure")
     if not failure or "cannot_build" in failure:
         return row
     kind = "".join(failure.get("signatures", [])[:1]).partition("|")[0]
-    added = {"cannot_build": kind == BUILD, "cannot_import": kind == "SyntaxError"}
+    added = {"cannot_build": kind == "build", "cannot_import": kind == "SyntaxError"}
     return row | {"failure": failure | added}
-
-
-def endings_to_keep(search: Search, release: Release) -> list[Record]:
-    """Records by which a search that had ended still has, where today's would test more.
-
-    An answer that today's rules would not give on the same results is not kept.
-    """
-    if search.range is None or search.rules.repeats_tests:
-        return []
-    evidence, suspicion = search.evidence, search.range.suspicion
-    if not suspicion.candidates or wrong_end(evidence):
-        return []
-    answer = conclude(suspicion)
-    trusts_descendants = release is Release.TRUSTS_DESCENDANTS
-    if isinstance(answer, UntestableEnd) and trusts_descendants:
-        is_cleared = all(map(evidence.is_cleared, answer.ends))
-        return [Assumption((*answer.suspects, *answer.ends))] if is_cleared else []
-    if not search.steps:  # it ended as today's would, if it could not mend a stretch
-        is_open = may_hide_the_culprit(answer, evidence)
-        return [Assumption(suspicion.listed[-1:])] if is_open else []
-    if not answer.culprit:
-        return []
-    unproven = least_for_proof if trusts_descendants else needed_for_proof
-    if unproven(evidence, answer.culprit):
-        return []  # it had not ended
-    commits = [answer.culprit, *evidence.history.parents_of(answer.culprit), *suspicion.listed]
-    commits += evidence.next_to_failing_end
-    commits += [evidence.failing_end] if evidence.failing_end else []
-    return [Assumption((answer.culprit, *evidence.untried(commits)))]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from regbisect.guidance.clues import Clues
 from regbisect.search.answers import Outcome, Reason
-from regbisect.search.results import TestResult
+from regbisect.search.results import Release, TestResult
 from regbisect.session.settings import Settings
 
 
@@ -16,10 +16,10 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
-class Assumption:
-    """Commits that an earlier release did not check before it gave its answer."""
+class Inherited:
+    """The entries so far are an earlier release's, which made fewer checks before it answered."""
 
-    commits: tuple[str, ...]
+    release: Release
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Reset:
 Entry = TestResult | Exclusion
 Record = (
     Entry
-    | Assumption
+    | Inherited
     | Settings
     | Request
     | Undo
@@ -87,7 +87,7 @@ Record = (
 TYPES: dict[str, type[Record]] = {
     "verdict": TestResult,
     "exclude": Exclusion,
-    "assume": Assumption,
+    "inherit": Inherited,
     "settings": Settings,
     "request": Request,
     "undo": Undo,

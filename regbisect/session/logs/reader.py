@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 
 from regbisect.errors import RegbisectError
 from regbisect.runner.metrics import check_metric
-from regbisect.search.results import TestResult
+from regbisect.search.question import Reading
+from regbisect.search.results import Release, TestResult
 from regbisect.search.rules import Rules
 from regbisect.session.journal.decoding import build
-from regbisect.session.journal.migration import Release, release_of, result_of_any_release
+from regbisect.session.journal.migration import release_of, result_of
 from regbisect.session.logs.writer import OURS
 from regbisect.session.settings import Terms, check_terms
 
@@ -31,7 +32,7 @@ _TERM_OPTIONS = {
 @dataclass(frozen=True)
 class Mark:
     line: int
-    new: bool | None  # None for a skip
+    reading: Reading
     revision: str
     test: TestResult | None = None  # what our own log says of it, but for the verdict
     excluded_at: int | None = None  # the line that began the run of untested skips
@@ -51,8 +52,8 @@ class Log:
     ends_vouched_for: bool = True
     marks: list[Mark] = field(default_factory=list)
     requested: list[str] = field(default_factory=list)
-    assumed: list[str] = field(default_factory=list)
     is_ours: bool = False
+    version: int = 2  # of the format of its tests
     release: Release | None = None  # the earlier one of ours that wrote it
     passed_over: list[int] = field(default_factory=list)  # lines
 
@@ -118,21 +119,24 @@ class _Reader:
             data = json.loads(rest)
             self.log.rules = rules = build(Rules, data)
             self.log.is_ours = True
-            self.log.release = None if "version" in data else release_of(data)
+            self.log.version = version = int(data.get("version", 2))
+            self.log.release = Release(release_of(version, data)) if version < 4 else None
             if rules.effort < 1 or not 0.5 < rules.confidence < 1 or rules.min_change <= 0:
                 raise ValueError
             if rules.metric:
                 check_metric(rules.metric)
             self.log.ends_vouched_for = bool(data.get("ends_vouched_for"))
         elif kind == "test":
-            row = result_of_any_release(json.loads(rest))
+            row = result_of(self.log.version, json.loads(rest))
             self._test = build(TestResult, row | {"verdict": "skip", "log": None})
         elif kind == "verdict":
             self._read_command(number, rest)
         elif kind == "exclude":
             self._exclusion = number, number + int(rest)
-        elif kind == "assume":
-            self.log.assumed = [str(commit) for commit in json.loads(rest)]
+        elif kind == "assume":  # format 3 kept the ending of an earlier release with this
+            self.log.release = Release.TRUSTS_DESCENDANTS
+        elif kind == "inherit":
+            self.log.release = Release(rest)
         elif kind == "request":
             self.log.requested = [str(commit) for commit in json.loads(rest)]
 
@@ -173,7 +177,7 @@ class _Reader:
         log = self.log
         if word in ("old", "new") and log.terms == Terms() and not log.marks:
             log.terms = Terms("old", "new")
-        sides = {"skip": None, log.terms.old: False, log.terms.new: True}
+        sides = log.terms.readings
         if word not in sides:
             raise RegbisectError(f"`{word}` is none of {', '.join(sides)}. {_MEND}")
         if not revisions:

@@ -12,9 +12,9 @@ from regbisect.repo.repository import Repository, UnknownRevision
 from regbisect.repo.scope import Fetcher
 from regbisect.runner.recipe import Place
 from regbisect.search.engine import Search
-from regbisect.search.results import TestResult, Verdict, last_round
-from regbisect.session.journal.migration import endings_to_keep
-from regbisect.session.journal.records import Assumption, Entry, Exclusion, Record, Request
+from regbisect.search.question import Reading
+from regbisect.search.results import TestResult, last_round
+from regbisect.session.journal.records import Entry, Exclusion, Inherited, Record, Request
 from regbisect.session.logs.reader import Log, Mark
 from regbisect.session.manager import SessionManager
 from regbisect.session.manual import consistent, is_off_range
@@ -40,13 +40,13 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
             resolve(mark.revision)
     with log.blaming(log.start_line or 1):
         history = load_scope(repo, scope)
-    for mark in [mark for mark in marks if mark.new and not mark.test and scope.goods]:
+    for mark in [mark for mark in marks if _has_it(mark) and not mark.test and scope.goods]:
         with log.blaming(mark.line):
             # In git, a bad commit on another branch takes BAD's place.
             if ".." not in mark.revision and is_off_range(history, bad := resolve(mark.revision)):
                 scope = replace(scope, bad=bad)
                 history = load_history(repo, scope)
-                marks = [other for other in marks if not other.new or other.line > mark.line]
+                marks = [other for other in marks if not _has_it(other) or other.line > mark.line]
     no_checkout = no_checkout or log.no_checkout or repo.top is None
     place = Place(no_checkout=no_checkout, deepen=deepen and not scope.goods)
     settings = Settings(
@@ -62,10 +62,8 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
         search = new_search(history, settings, range_above)
 
     records: list[Record] = list(_entries(repo, log, marks, search, resolve))
-    if log.assumed:
-        records.append(Assumption(tuple(log.assumed)))
     if log.release:
-        records += endings_to_keep(search, log.release)
+        records.append(Inherited(log.release))
     if log.requested:
         rounds = last_round(record for record in records if isinstance(record, TestResult))
         records.append(Request(tuple(log.requested), rounds + 1))
@@ -74,6 +72,10 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
     if manager.restorer.by_hand or not manager.restorer.is_away:
         manager.put_back()  # as with git, a replay takes the place of the search in progress
     return manager.begin(settings, records, history)
+
+
+def _has_it(mark: Mark) -> bool:
+    return mark.reading is Reading.HAS_IT
 
 
 def _scope(repo: Repository, log: Log, resolve: Resolve) -> tuple[Scope, list[Mark]]:
@@ -96,12 +98,12 @@ def _scope(repo: Repository, log: Log, resolve: Resolve) -> tuple[Scope, list[Ma
     if log.is_ours and bad and not goods:  # the search looks for its GOOD
         return Scope(bad[0], (), log.first_parent, tuple(paths)), log.marks
     for mark in log.marks:
-        if (bad and goods) or mark.new is None:
+        if (bad and goods) or mark.reading is Reading.CANNOT_TELL:
             marks.append(mark)
             continue
         with log.blaming(mark.line):
             commit = resolve(mark.revision)
-        bad, goods = ([commit], goods) if mark.new else (bad, [*goods, commit])
+        bad, goods = ([commit], goods) if _has_it(mark) else (bad, [*goods, commit])
     if not (bad and goods):
         raise RegbisectError(
             f"{log.source} does not name both a {log.terms.old} and a {log.terms.new} commit. "
@@ -120,7 +122,7 @@ def _entries(
             return repo.expand(mark.revision) if ".." in mark.revision else [resolve(mark.revision)]
 
     def exclusion_of(mark: Mark) -> int | None:
-        is_range = mark.new is None and ".." in mark.revision
+        is_range = mark.reading is Reading.CANNOT_TELL and ".." in mark.revision
         return mark.line if is_range else mark.excluded_at
 
     rounds = 0
@@ -132,7 +134,7 @@ def _entries(
             yield exclusion
             continue
         for mark, commit in found:
-            verdict = Verdict.SKIP if mark.new is None else log.rules.verdict_for(mark.new)
+            verdict = search.evidence.question.verdict_for(mark.reading)
             test = mark.test or TestResult(commit, verdict, round=rounds + 1)
             test = replace(test, verdict=verdict)
             # Our own record of a test stands, even where it is part of a contradiction.

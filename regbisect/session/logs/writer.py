@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from regbisect.search.answers import Answer
+from regbisect.search.question import Reading
 from regbisect.search.results import TestResult, Verdict
 from regbisect.session.journal.journal import VERSION
 from regbisect.session.journal.records import Exclusion
@@ -34,7 +35,7 @@ def log_lines(session: Session) -> Iterator[str]:
 
     decision = session.search.decide()
     culprit = decision.culprit if isinstance(decision, Answer) else None
-    suspects = session.history.mask_of([culprit]) if culprit else session.search.suspects
+    suspects = session.history.mask_of([culprit]) if culprit else session.search.position.suspects
     narrowest = session.history.ancestry.everything
     for entry in journal.entries:
         if isinstance(entry, Exclusion):
@@ -52,8 +53,8 @@ def log_lines(session: Session) -> Iterator[str]:
 
     if journal.request and journal.request.round > session.rounds:
         yield f"{OURS}request {json.dumps(journal.request.commits)}"
-    if journal.assumed:
-        yield f"{OURS}assume {json.dumps(journal.assumed)}"
+    if journal.release:
+        yield f"{OURS}inherit {journal.release}"
     if culprit:
         yield comment(f"first {terms.new} commit", culprit)
 
@@ -63,10 +64,10 @@ def _git_can_follow(
 ) -> tuple[bool, int]:
     """git keeps only the last bad commit, and stops at a verdict that goes against the others."""
     reach = session.history.reach(test.commit)
-    new = session.settings.rules.is_new(test.verdict)
-    if suspects and not suspects & (reach if new else ~reach):
+    has_it = test.verdict is session.search.evidence.question.verdict_for(Reading.HAS_IT)
+    if suspects and not suspects & (reach if has_it else ~reach):
         return False, narrowest  # another failure, or an earlier bug: it would lead git astray
-    if not new:
+    if not has_it:
         return bool(narrowest & ~reach), narrowest & ~reach
     number = session.history.graph.numbers.get(test.commit)
     narrows = number is not None and bool(narrowest >> number & 1)

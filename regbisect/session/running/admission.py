@@ -30,7 +30,7 @@ class Admission:
         """The results that count now that this one has come."""
         if aborts(test, self._recipe):
             raise aborted(test)
-        if test.cause is Cause.NO_VALUE and not (evidence.new or evidence.old):
+        if test.cause is Cause.NO_VALUE and not (evidence.having or evidence.lacking):
             raise RegbisectError(
                 f"the test {test.note}\nCheck the command and --metric; output:REGEX picks a "
                 f"number out. Its log: {test.log}"
@@ -43,7 +43,7 @@ class Admission:
 
     def _once_the_command_runs(self, test: TestResult, evidence: Evidence) -> list[TestResult]:
         end = evidence.passing_end
-        should_run = test.commit == end if end else not (evidence.new or evidence.old)
+        should_run = test.commit == end if end else not (evidence.having or evidence.lacking)
         if test.exit_code in (126, 127) and not self._command_runs:
             if should_run:
                 raise RegbisectError(self._cannot_run(test))
@@ -61,7 +61,8 @@ class Admission:
             self._crashed.append(test)
         if not self._crashed:
             return [test]
-        at_end = [each for each in (*evidence.results.by_recipe[-1], test) if each.commit == end]
+        results = evidence.results.unmended
+        at_end = [each for each in (*results.of_recipe(results.recipe), test) if each.commit == end]
         if not at_end:
             return [] if self._crashed[-1] is test else [test]
         crashes_there = any(may_be_the_bug(each, self._recipe) for each in at_end)

@@ -42,15 +42,20 @@ class Jobs:
         rules = search.rules
         if rules.strategy != GUIDED or rules.repeats_tests or is_coverage(rules.hint or ""):
             return False
-        has_run = any(test.commit == probe.commit for test in search.results.by_recipe[-1])
+        has_run = any(test.commit == probe.commit for test in self._tests_of_this_recipe())
         return probe.commit == search.evidence.failing_end and not (has_run or probe.mends)
 
     def _first_run_at_bad(self) -> Suite | None:
-        session = self._session
-        return first_run_at(session.settings.scope.bad, session.search.results.by_recipe[-1])
+        return first_run_at(self._session.settings.scope.bad, self._tests_of_this_recipe())
+
+    def _tests_of_this_recipe(self) -> list[TestResult]:
+        results = self._session.search.results.unmended
+        return results.of_recipe(results.recipe)
 
     def worth_storing(self, test: TestResult) -> TestResult:
         """Of a suite's tests, only those that fail at BAD are. The lines go into the clues."""
+        if test.mends:
+            test = replace(test, mended=self._session.mender.describe(test.commit, test.mends))
         if test.executed:
             test = replace(test, executed=Executed(installed=test.executed.installed))
         suite, at_bad = test.suite, self._first_run_at_bad()

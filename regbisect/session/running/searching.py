@@ -30,7 +30,7 @@ class Searching:
 
     def first_tests(self) -> list[Probe]:
         search = self._session.search
-        if search.range and search.range.planner.guide:
+        if search.range and search.range.plans.guide:
             self._session.guidance.start_reading()
         if search.range is None or search.results.tests:
             return []
@@ -84,8 +84,7 @@ class Searching:
         return self._session.search.matters(probe)
 
     def job(self, probe: Probe) -> Job:
-        suite = self._session.search.suite
-        return self._jobs.job(probe, suite.in_question if suite else ())
+        return self._jobs.job(probe, self._session.search.position.in_question)
 
     def subject(self, commit: str) -> str:
         return self._session.subject(commit)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Guide = Callable[[Sequence[int]], "Floats"]
 
 
-class Planner:
+class Plans:
     """Planning is the costly part of a search, so nothing is worked out before it is asked for."""
 
     def __init__(self, history: History, strategy: Strategy) -> None:
