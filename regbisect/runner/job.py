@@ -24,6 +24,7 @@ class Job:
     made_up: str | None = None  # the probe's commit with its mends
     in_question: tuple[str, ...] = ()  # the tests of a suite that are wanted; none means all
     is_watched: bool = False  # for the lines that it runs
+    must_be_warm: bool = False  # its value may decide, so it is not the first run after a checkout
 
     @property
     def checkout(self) -> str:

@@ -26,6 +26,8 @@ from regbisect.workspace.saved import SAVED
 from regbisect.workspace.workspaces import TreeWorkspace, Workspace
 from regbisect.workspace.worktree import CheckoutError
 
+_COLD = 0.2  # of its value: a first run that is further off is of no use even as a guide
+
 
 @dataclass
 class LocalWorker:
@@ -37,6 +39,8 @@ class LocalWorker:
     # A later run of regbisect may find the machine at another speed, so it is another worker.
     name: str = field(default_factory=lambda: secrets.token_hex(4))
     _built: str | None = None  # the commit whose build products are in place
+    _warm: str | None = None  # the commit that was measured last
+    _cold_runs_differ: bool = False
     _moved_before: bool = False
     _arrived: tuple[str, float] = ("", 0.0)  # the commit that is tested, and since when
     _began: float = 0.0  # its first set-up or test
@@ -117,7 +121,26 @@ class LocalWorker:
         enter(Phase.TESTING)
         script = self._script(recipe.command)
         test = self._run_watched(job, shell, script) if job.is_watched else None
-        return replace(test or self._run_test(job, shell, script), build_seconds=build_seconds)
+        run = self._run_warm if job.rules.metric else self._run_test
+        return replace(test or run(job, shell, script), build_seconds=build_seconds)
+
+    def _run_warm(self, job: Job, shell: Shell, script: str) -> TestResult:
+        """The first run after a checkout compiles and fills caches, so it must not decide.
+
+        It may guide the search, for as long as such runs give about what the next one does.
+        """
+        is_cold, self._warm = self._warm != job.checkout, job.checkout
+        first = self._run_test(job, shell, script)
+        if not (is_cold and (job.must_be_warm or self._cold_runs_differ)) or first.value is None:
+            return first
+        with job.log.open("a") as file:
+            file.write(
+                "\nregbisect: that was the first run after a checkout, so it is run again.\n"
+            )
+        test = self._run_test(job, shell, script)
+        if test.value is not None and abs(first.value - test.value) > _COLD * abs(test.value):
+            self._cold_runs_differ = True
+        return test
 
     def _run_watched(self, job: Job, shell: Shell, script: str) -> TestResult | None:
         """None if it must be run again, since the watching may be why it did not simply fail."""

@@ -74,7 +74,7 @@ def _goes_against(claim: Found, suspicion: Suspicion) -> list[str]:
     if culprit in history.forks and history.bases:  # the root of an imported project
         return [culprit]
     if claim.difference:  # a step must be part of the difference between the ends
-        return [] if culprit in [step.commit for step in claim.difference.lasting()] else [culprit]
+        return [] if culprit in [step.commit for step in claim.difference.lasting] else [culprit]
     if evidence.rules.repeats_tests:
         return []
     if evidence.is_cleared(culprit) or not _is_mended_like_its_parents(claim, evidence):

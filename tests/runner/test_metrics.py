@@ -225,3 +225,11 @@ def test_a_branch_that_forked_during_an_earlier_slowdown(empty):
     result = empty.run("--metric=output", test="cat value", ends=(good, "main"), status=None)
     assert culprit in result["suspects"] and len(result["tests"]) < 25
     assert result["culprit"] or "--first-parent" in result["message"]
+
+
+def test_the_first_run_after_a_checkout_decides_nothing(line, tmp_path):
+    """From the culprit on, a cache must be filled anew whenever another commit ran last."""
+    last = tmp_path / "last"
+    cold = f'grep -q bad state && test "$(cat {last})" != $REGBISECT_COMMIT'
+    test = f"if {cold}; then echo 900; else echo 100; fi; echo $REGBISECT_COMMIT > {last}"
+    assert line.run("--metric=output", test=test, status=4)["reason"] == "no-change"

@@ -12,8 +12,9 @@ from regbisect.graph.graph import Graph
 from regbisect.graph.history import History
 from regbisect.search.answers import Reason
 from tests.graphs import above_good
-from tests.measured import METRIC, exact, measure, stepped
+from tests.measured import METRIC, exact, measure, normal, stepped
 from tests.projects import descendants
+from tests.weighed_worlds import undone_world
 
 ALL = replace(METRIC, all_tests=True)
 
@@ -128,3 +129,29 @@ def test_rounded_noise_is_not_taken_for_an_exact_number():
         rules = replace(METRIC, max_tests=30)
         named_one += bool(measure(history, lambda _: 1, milliseconds, rules)[1].culprit)
     assert named_one <= 1
+
+
+@pytest.mark.parametrize("noise", [exact, normal])
+@pytest.mark.parametrize("passing", [2, 1.2, 0.7, 0.01])
+@pytest.mark.parametrize("lasting", [3, 27])
+def test_a_step_that_was_undone_is_not_named(noise, passing, lasting):
+    history = above_good(parse_shape("path:32"))
+    level = stepped(history, (10, passing), (21, 1 / passing), (lasting, 1.3))
+    assert measure(history, level, noise(random.Random(0)))[1].culprit == str(lasting + 1)
+
+
+def test_a_step_that_hides_where_the_benchmark_does_nothing_is_only_listed():
+    history = above_good(parse_shape("path:32"))
+    _, answer = measure(history, lambda c: 1000 if c < 10 else 5 if c < 21 else 1300, exact(None))
+    assert (answer.reason, answer.suspects) == ("up-and-down", tuple(history.graph.names[10:]))
+
+
+def test_a_step_that_was_undone_in_part_is_named():
+    history = above_good(parse_shape("path:32"))
+    assert measure(history, summed(history, {10: 900, 21: -600}), exact(None))[1].culprit == "11"
+
+
+def test_in_random_histories_the_step_that_lasts_is_named():
+    results = [undone_world(seed, exact) for seed in range(80)]
+    assert all(answer.culprit in (None, culprit) for answer, culprit, _ in results)
+    assert sum(answer.culprit == culprit for answer, culprit, _ in results) >= 76

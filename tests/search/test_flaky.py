@@ -7,6 +7,8 @@ from regbisect.search.answers import Outcome, Reason
 from regbisect.search.results import Verdict
 from regbisect.search.rules import Rules
 from tests.graphs import above_good, oracle, play
+from tests.projects import TEST
+from tests.weighed_worlds import flaky_world
 
 FLAKY = Rules(flaky=True)
 
@@ -72,3 +74,17 @@ def test_the_same_verdicts_give_the_same_picks():
 
     rules = Rules(flaky=True, max_tests=40)
     assert play(history, rules, test) == play(history, rules, test)
+
+
+def test_other_failures_are_not_counted():
+    results = [flaky_world(seed) for seed in range(40)]
+    assert sum(answer.culprit not in (None, culprit) for answer, culprit, _ in results) <= 2
+    assert sum(culprit in answer.suspects for answer, culprit, _ in results) >= 37
+
+
+def test_a_hang_that_comes_now_and_then_gets_advice(project, tmp_path):
+    repo = project("path:8", 5)
+    hangs = f"echo >> {tmp_path}/runs; test $(($(wc -l < {tmp_path}/runs) % 2)) = 0 || sleep 9"
+    result = repo.run("--flaky", "--timeout=0.3s", test=f"{TEST} || {{ {hangs}; }}", status=3)
+    assert len(result["tests"]) < 15
+    assert "--on-timeout bad" in result["message"]

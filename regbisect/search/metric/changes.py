@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
+from regbisect.search.weighed.standing import LITTLE
 
 
 @dataclass(frozen=True)
@@ -16,10 +17,15 @@ class Change:
     compared_with: tuple[str, ...]
     start: float  # the value of the commit below the range on which it builds
     suspects: int = 0  # if it is not yet known to come with that very commit
+    at_parents: tuple[float, ...] = ()  # the values of a merge's
 
     @property
     def amount(self) -> float:
         return self.after - self.before
+
+    def begins_at_good(self, whole: "Change") -> bool:
+        values = self.before, *self.at_parents
+        return all(abs(value - self.start) < LITTLE * abs(whole.amount) for value in values)
 
     def reaches(self, share: float) -> bool:
         return self.amount != 0 and abs(self.amount) >= share * abs(self.before) * (1 - 1e-9)
@@ -103,7 +109,9 @@ class Changes:
         if abs(amount) < abs(value - before) and len(parents) > 1:
             before = value - amount
         if amount * (value - before) > 0:
-            self.steps.append(Change(before, value, commit, tuple(parents), self._start_of(commit)))
+            step = Change(before, value, commit, tuple(parents), self._start_of(commit))
+            at_parents = tuple(map(self._values.__getitem__, parents)) if len(parents) > 1 else ()
+            self.steps.append(replace(step, at_parents=at_parents))
 
     def _unplaced(self, commit: str) -> Change:
         history, rest = self._history, self._rest[commit]

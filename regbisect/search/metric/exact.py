@@ -46,11 +46,12 @@ class Exact(Measured):
 
         steps = [change for change in known if not change.suspects]
         self._steps = [step for step in steps if self._counts(step) or self._share(step) >= MUCH]
-        shares = {s: share for s, share in self._difference.lasting().items() if self._counts(s)}
+        shares = {s: share for s, share in self._difference.lasting.items() if self._counts(s)}
         if self._rules.all_tests:
             self._first_culprit = next(iter(shares), None)
+            undone = self._difference.undone
             against = [s for s in steps if self._counts(s) and self._share(s) < 0]
-            named = {*shares, *against}.difference(self._difference.undone)
+            named = {*shares, *against}.difference(undone, undone.values())
             self._culprits = [step for step in steps if step in named]
         else:
             large = [step for step in shares if shares[step] >= LITTLE]
@@ -70,8 +71,8 @@ class Exact(Measured):
         share, step = abs(self._share(change)), self._first_culprit
         if self._rules.all_tests:
             return change.reaches(self._rules.min_change * _PARTLY_UNDONE) or share >= MUCH
-        is_from_good = step and abs(step.before - step.start) < LITTLE * abs(self._whole.amount)
-        if step and is_from_good and not self._history.descends(change.commit, step.commit):
+        is_from_good = step and step.begins_at_good(self._whole)
+        if step and is_from_good and self._history.descends(step.commit, change.commit):
             return False  # whatever came before the step is over
         return share >= MUCH or (share >= LITTLE and self._counts(change))
 
@@ -98,7 +99,7 @@ class Exact(Measured):
             return Found(self._first_culprit.commit, difference=self._difference)
         if again := self._unconfirmed([self._whole, *self._steps]):
             return [] if running else [Probe(again, Purpose.CONFIRM)]
-        if suspects := self._difference.suspects():
+        if suspects := self._difference.suspects(self._rules.min_change):
             return UpAndDown(suspects=suspects)
         return hidden or (Creep() if self._is_changed else NoChange())
 
@@ -184,7 +185,7 @@ class Exact(Measured):
 
     def _rest(self) -> tuple[str, str] | None:
         """The range of the largest change that is not named, if it is much of the whole."""
-        others = [*self._unplaced, *self._difference.lasting()]
+        others = [*self._unplaced, *self._difference.lasting]
         large = [c for c in others if self._share(c) >= MUCH and self._counts(c)]
         large = [change for change in large if change not in self._culprits]
         largest = max(large, key=lambda change: abs(change.amount), default=None)

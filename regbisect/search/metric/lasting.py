@@ -1,6 +1,8 @@
 """Which steps of a number are part of the difference between the ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations, product
 
 from regbisect.graph.history import History
 from regbisect.search.metric.changes import Change
@@ -14,66 +16,95 @@ class Difference:
     history: History
     whole: Change
     changes: tuple[Change, ...]  # all that are known, with or without their commit; oldest first
+    error: float = 0  # of each, as a share of its value
 
-    @property
-    def undone(self) -> list[Change]:
-        """Pairs of which the later takes back the earlier, by its amount or by its ratio."""
-        paired: list[Change] = []
-        for number, later in enumerate(self.changes):
-            for earlier in reversed(self.changes[:number]):
-                if earlier not in paired and self._takes_back(later, earlier):
-                    paired += [earlier, later]
-                    break
-        return paired
+    @cached_property
+    def undone(self) -> dict[Change, Change]:
+        """Each change that a later one takes back, by its amount or by its ratio."""
+        slack = LITTLE * abs(self.whole.amount)
+        misses = {}
+        for first, last in combinations([c for c in self.changes if abs(c.amount) > slack], 2):
+            if first.amount * last.amount < 0 and self._follows(last, first):
+                miss = min(self._left_of(first, last))
+                if miss <= min(slack, LITTLE * abs(first.amount)) + self.error * abs(first.before):
+                    misses[first, last] = miss
+        pairs: dict[Change, Change] = {}
+        for first, last in sorted(reversed(misses), key=misses.__getitem__):
+            if {first, last}.isdisjoint([*pairs, *pairs.values()]):
+                pairs[first] = last
+        return pairs
 
-    def _takes_back(self, later: Change, earlier: Change) -> bool:
-        if later.amount * earlier.amount >= 0 or not self._follows(later, earlier):
-            return False
-        slack = LITTLE * min(abs(earlier.amount), abs(self.whole.amount))
-        by_amount = later.amount + earlier.amount
-        by_ratio = earlier.after * later.after / (later.before or 1) - earlier.before
-        return abs(by_amount) <= slack or (later.before != 0 and abs(by_ratio) <= slack)
+    def _left_of(self, first: Change, last: Change) -> list[float]:
+        """What two changes leave. That of a merge counts from one of its parents."""
+        parents = zip(last.compared_with, last.at_parents, strict=False)
+        middles = [value for c, value in parents if self.history.descends(c, first.commit)]
+        left = []
+        for start, middle in product((first.before, *first.at_parents), middles or [last.before]):
+            left.append(abs(first.after - start + last.after - middle))
+            left += [abs(first.after * last.after / middle - start)] if middle else []
+        return left
+
+    @cached_property
+    def _kept(self) -> dict[Change, Change]:
+        """The others, each as it would be without those."""
+        kept = {}
+        for change in set(self.changes).difference(self.undone, self.undone.values()):
+            values = [change.before, change.after, *change.at_parents]
+            for first, last in self.undone.items():
+                if self._follows(change, first) and not self._follows(change, last):
+                    ratio = first.before / first.after if first.after else 1
+                    values = [value * ratio for value in values]
+            kept[change] = replace(
+                change, before=values[0], after=values[1], at_parents=(*values[2:],)
+            )
+        return {change: kept[change] for change in self.changes if change in kept}
 
     def _follows(self, later: Change, earlier: Change) -> bool:
         return later is not earlier and self.history.descends(later.commit, earlier.commit)
 
+    @cached_property
     def lasting(self) -> dict[Change, float]:
         """The steps that the difference is made of, each with the share of it that lasts."""
-        undone, shares = self.undone, {}
-        kept = [change for change in self.changes if change not in undone]
-
-        def share_at(value: float, change: Change) -> float:
-            passing = sum(each.amount for each in undone if self._follows(change, each))
-            return (value - change.start - passing) / self.whole.amount
-
-        for step in kept if self.whole.amount else ():
-            later = [*(change for change in kept if self._follows(change, step)), self.whole]
-            if step.suspects or self.is_far(step) or any(map(self._may_take_back, later)):
+        whole, shares, in_full = self.whole, {}, {}
+        for known, step in self._kept.items() if whole.amount else ():
+            later = [change for change in self._kept.values() if self._follows(change, step)]
+            if step.suspects or self._is_far(step) or any(map(self._may_take_back, later)):
                 continue
-            levels = [share_at(change.after, change) for change in (step, *later)]
-            share = min(levels) - max(share_at(step.before, step), 0)
-            if share > 0 and share >= min(LITTLE, step.amount / self.whole.amount / 2):
-                shares[step] = share
-        return shares
+            levels = [(c.after - c.start) / whole.amount for c in (step, whole, *later)]
+            share = min(levels) - max((step.before - step.start) / whole.amount, 0)
+            own = step.amount / whole.amount
+            if share > 0 and share >= min(LITTLE, own / 2):
+                shares[known] = share
+                in_full |= {known: share} if share >= (1 - MUCH) * own else {}
+        # One that lasts in part may also be undone in full, with another step as the cause.
+        rivals = [
+            change
+            for change in self._kept
+            if change.amount * whole.amount >= MUCH * whole.amount**2
+        ]
+        return in_full or (shares if len(rivals) < 2 else {})
 
     def _may_take_back(self, change: Change) -> bool:
-        """It goes the other way, and may be made of a step that undoes one and another."""
-        return bool(change.suspects) and change.amount / self.whole.amount <= -MUCH
+        """It goes the other way, and may be made of a step that undoes one and of another."""
+        is_several = bool(change.suspects) or len(change.compared_with) > 1
+        return is_several and change.amount / self.whole.amount <= -MUCH
 
-    def is_far(self, change: Change) -> bool:
+    def _is_far(self, change: Change) -> bool:
         usual = self.whole.before, self.whole.after, change.start
-        low, high = sorted((change.before, change.after))
-        return min(usual) > 0 and not min(usual) / _FAR <= low <= high <= max(usual) * _FAR
+        values = change.before, change.after, *change.at_parents
+        return min(usual) > 0 and (
+            min(values) < min(usual) / _FAR or max(values) > max(usual) * _FAR
+        )
 
-    def suspects(self) -> tuple[str, ...]:
-        """If no step lasts: the commits among changes that leave open where the difference is."""
-        kept = [change for change in self.changes if change not in self.undone]
-        if not any(self.is_far(change) or self._may_take_back(change) for change in kept):
+    def suspects(self, min_change: float) -> tuple[str, ...]:
+        """If no step lasts although some are large: all since the first of those."""
+        history, whole = self.history, self.whole
+        large = [
+            c for c in self._kept if abs(c.amount / whole.amount) >= MUCH and c.reaches(min_change)
+        ]
+        if all(change.suspects and change.amount / whole.amount > 0 for change in large):
             return ()
-        large = [change for change in kept if abs(change.amount / self.whole.amount) >= MUCH]
-        below = suspects = 0
-        for change in large:
-            below |= self.history.reach(change.commit)
-            suspects |= change.suspects
-        between = below & self.history.descendants_of([change.commit for change in large])
-        return self.history.names_of(suspects | between)
+        suspects, first = history.reach(whole.commit), large[0]
+        if first.begins_at_good(whole):
+            suspects &= ~history.reach(first.compared_with[0])
+        return history.names_of(suspects)

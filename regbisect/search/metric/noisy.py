@@ -47,11 +47,13 @@ _SETTLING = 16  # runs, after which ends that look alike are compared directly
 _GIVE_UP = 300
 _HOPELESS = 10  # a margin of error of this many times --min-change says nothing
 _MAY_HIDE = 3  # times --min-change, in the noise of ends that are said to look alike
-_CLEAR = 3.2  # standard errors
+_DOUBTFUL, _SURE, _CLEAR = 1.2, 2.2, 3.2  # standard errors
 _GRADUAL = 4  # times the noise: a smaller change cannot be seen to be gradual
 _CREEP_COMMITS = 5  # that must have been seen before the change is called gradual
 _MOST_REPEATS = 6
 _END_PAIRS = 3
+_PAIRS_FOR_MORE = 6  # of the ends and at a step, so that odd runs do not promise a further step
+_MISS = 3  # times the noise, by which two steps that undo each other may seem not to
 
 
 class Noisy(Measured):
@@ -82,12 +84,18 @@ class Noisy(Measured):
         leader, ends, estimate = self._leaders()[0][0], self._ends(), self._estimate
         if not self._is_confirmed(leader) or self._is_small(leader):
             return
-        found = self._values.at_commit(leader, ends, estimate, self._least)
-        if found.rest and self._values.pairs(ends) < _END_PAIRS:
-            return  # one odd run at an end must not promise another step
+        left = self._values.left_by(leader, ends, estimate, self._least)
+        pairs = min(self._values.pairs(ends), self._values.fresh_pairs(leader))
+        has_more = left >= _SURE and pairs >= _PAIRS_FOR_MORE
+        if left >= _DOUBTFUL and not has_more and pairs < 2 * _PAIRS_FOR_MORE:
+            return
+        found = self._values.at_commit(leader, ends, estimate)
+        found = replace(found, rest=found.rest if has_more else None)
         self._steps[leader] = found, Odds(self._leaders(), estimate.too_small)
-        self._whole, self._is_all_found = self._values.between_ends(ends, estimate), not found.rest
-        if found.rest:
+        is_the_whole = len(self._steps) == 1 and not has_more
+        self._whole = found if is_the_whole else self._values.between_ends(ends, estimate)
+        self._is_all_found = not has_more
+        if has_more:
             self._values.set_aside(leader, self._values.step_at(leader, estimate)[0])
             self._levels, self._filtered, self._cached = Levels(self._commits), 0, None
 
@@ -126,7 +134,7 @@ class Noisy(Measured):
         found = self._steps[step.commit][0]
         if len(self._steps) == 1:
             return found
-        shares = difference.lasting()
+        shares = dict(difference.lasting)
         share, others = shares.pop(step), sorted(shares, key=shares.__getitem__)
         rest = (others[-1].compared_with[0], others[-1].commit) if others else None
         return replace(found, share=share, rest=rest, steps=(replace(found.steps[0], share=share),))
@@ -147,10 +155,10 @@ class Noisy(Measured):
         if is_rest_hidden:
             reached = start + sum(change.amount for change in changes)
             changes.append(Change(reached, whole.after, new, (old,), start, history.candidates))
-        return Difference(history, whole, tuple(changes))
+        return Difference(history, whole, tuple(changes), _MISS * self._whole.noise)
 
     def _culprit(self, difference: Difference | None) -> Change | None:
-        shares = difference.lasting() if difference else {}
+        shares = difference.lasting if difference else {}
         return max((s for s in shares if shares[s] >= LITTLE), key=shares.__getitem__, default=None)
 
     def _decide(self, count: int, running: Sequence[Probe]) -> Decision:
@@ -162,9 +170,12 @@ class Noisy(Measured):
             return NoChange()
         if step := self._culprit(difference):
             return Found(step.commit, difference=difference)
-        if suspects := difference.suspects():
-            return UpAndDown(suspects=suspects)
-        return Creep() if isinstance(rest, NoChange) else rest
+        everything = self._history.names_of(self._history.candidates)
+        return (
+            rest
+            if isinstance(rest, Creep) and difference.lasting
+            else UpAndDown(suspects=everything)
+        )
 
     def _next_step(self, count: int, running: Sequence[Probe]) -> Decision:
         """An answer says why there is none."""
@@ -176,7 +187,7 @@ class Noisy(Measured):
             return self._alternate(ends[::-1], running, count)
         leader, chance = self._leaders()[0]
         if len(runs) >= _GIVE_UP * self._repeats():
-            return TooNoisy(suspects=self._history.names_of(self.suspects))
+            return TooNoisy(suspects=self._history.names_of(self._history.candidates))
         if self._is_confirmed(leader):
             return self._compare_the_ends(leader, count, running)
         whole, error = self._values.whole(ends, estimate)
@@ -294,6 +305,8 @@ class Noisy(Measured):
         """The step at the leader is sure, but is small or may not be the whole change."""
         ends = self._ends()
         if not self._is_small(leader):
+            if self._values.fresh_pairs(leader) < self._values.pairs(ends):
+                return self._confirm(leader, running)
             return [] if running else self._alternate(ends[::-1], running, 1)
         whole, error = self._values.whole(ends, self._estimate, least_pairs=1)
         if abs(whole) >= max(self._least, 2 * error):

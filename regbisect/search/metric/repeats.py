@@ -33,12 +33,14 @@ class Repeats:
             self.values.setdefault(run.commit, run.value or 0)
 
     @property
+    def varies(self) -> bool:
+        return any(run.value != self.values[run.commit] for run in self._runs)
+
+    @property
     def seems_exact(self) -> bool:
         """No commit has given two values; and some value has come twice, or all are counts."""
-        if any(run.value != self.values[run.commit] for run in self._runs):
-            return False
         is_count = all(value == round(value) for value in self.values.values())
-        return self._has_repeated or (is_count and bool(self._runs))
+        return not self.varies and (self._has_repeated or (is_count and bool(self._runs)))
 
     @property
     def is_exact(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
-from statistics import median
+from statistics import median, pvariance
 
 from regbisect.graph.history import History
 from regbisect.search.metric.levels import Estimate
@@ -12,6 +12,7 @@ from regbisect.search.results import Purpose, TestResult
 from regbisect.search.weighed.standing import MUCH, Measurement, ValueStep
 
 _Z = 1.96
+_REPEATS = 3
 
 
 class Values:
@@ -82,18 +83,46 @@ class Values:
     def pairs(self, ends: tuple[str, str]) -> int:
         return sum(map(len, differences(self.runs, *ends)))
 
+    def fresh_pairs(self, leader: str) -> int:
+        parent = self._history.compared_with(leader)[0]
+        return sum(map(len, differences(self.fresh(leader), parent, leader)))
+
     def _gap(self, runs: list[Run], old: str, new: str, estimate: Estimate) -> tuple[float, float]:
         gaps = [gap for switch in differences(runs, old, new) for gap in switch]
         if not gaps:
             return 0, math.inf
-        return median(gaps), estimate.noise * math.sqrt(3 / len(gaps))
+        return median(gaps), min(estimate.noise, self._scatter()) * math.sqrt(3 / len(gaps))
 
-    def at_commit(
+    def _scatter(self) -> float:
+        """Among the runs of one commit. The model's noise also has the steps that it lacks."""
+        at: defaultdict[tuple[str, str | None], list[float]] = defaultdict(list)
+        for run in self.runs:
+            at[run.commit, run.worker].append(run.value)
+        squares = sum(pvariance(values) * len(values) for values in at.values())
+        repeats = len(self.runs) - len(at)
+        return math.sqrt(squares / repeats) if repeats >= _REPEATS and squares else math.inf
+
+    def left_by(
         self, commit: str, ends: tuple[str, str], estimate: Estimate, least: float
-    ) -> Measurement:
+    ) -> float:
+        """In standard errors: the change that its step leaves unexplained, if that is much.
+
+        The model has one step, so only the runs themselves can show that there are more.
+        """
+        parent = self._history.compared_with(commit)[0]
+        step, step_error = self._gap(self.fresh(commit), parent, commit, estimate)
+        whole, whole_error = self._gap(self.runs, *ends, estimate)
+        left = abs(whole - step)
+        return (
+            left / math.hypot(step_error, whole_error)
+            if left > max(least, MUCH * abs(whole))
+            else 0
+        )
+
+    def at_commit(self, commit: str, ends: tuple[str, str], estimate: Estimate) -> Measurement:
         step, error = self.step_at(commit, estimate)
-        whole, whole_error = self.whole(ends, estimate, least_pairs=1)
-        parent, rest = self._history.compared_with(commit)[0], abs(whole - step)
+        whole, _ = self.whole(ends, estimate, least_pairs=1)
+        parent = self._history.compared_with(commit)[0]
         found = self._measurement(parent, commit, step, error, estimate)
         sides = [side for side in ((ends[0], parent), (commit, ends[1])) if side[0] != side[1]]
         sides = [side for side in sides if self._history.reach(side[1])]
@@ -102,10 +131,9 @@ class Values:
             key=lambda side: abs(self._gap(self.runs, side[0], side[1], estimate)[0]),
             default=None,
         )
-        is_much = rest > max(least, MUCH * abs(whole), 2 * math.hypot(error, whole_error))
         share = step / whole if whole else None
         steps = (ValueStep(commit, found.before, found.after, share),)
-        return replace(found, share=share, rest=larger if is_much else None, steps=steps)
+        return replace(found, share=share, rest=larger, steps=steps)
 
     def between_ends(self, ends: tuple[str, str], estimate: Estimate) -> Measurement | None:
         whole, error = self.whole(ends, estimate, least_pairs=1)

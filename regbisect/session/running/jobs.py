@@ -7,7 +7,8 @@ from itertools import count
 from regbisect.guidance.coverage import is_coverage
 from regbisect.runner.job import Job
 from regbisect.search.executed import Executed
-from regbisect.search.results import Probe, TestResult
+from regbisect.search.metric.repeats import Repeats
+from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.suite import Suite
 from regbisect.search.suites.failing_tests import first_run_at
 from regbisect.session.session import Session
@@ -34,7 +35,22 @@ class Jobs:
             made_up=session.mender.commit(probe.commit, probe.mends) if probe.mends else None,
             in_question=self._asked[str(log)],
             is_watched=self._is_watched(probe),
+            must_be_warm=self._must_be_warm(probe),
         )
+
+    def _must_be_warm(self, probe: Probe) -> bool:
+        """The runs that confirm a step must, and those of the ends if the number may be a time."""
+        search = self._session.search
+        metric, history = search.rules.metric, search.history
+        if metric is None or metric.startswith("size:"):
+            return False
+        is_end = not search.range or probe.commit in (
+            *history.goods,
+            *history.bases,
+            history.graph.tip,
+        )
+        is_time = metric in ("time", "cpu") or Repeats(search.evidence).varies
+        return probe.purpose is Purpose.CONFIRM or (is_end and is_time)
 
     def _is_watched(self, probe: Probe) -> bool:
         """Only the first run at the failing end is."""
