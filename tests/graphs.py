@@ -2,6 +2,7 @@
 
 import csv
 import random
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from regbisect.graph.history import History
 from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
 from regbisect.search.failure import Failure
-from regbisect.search.results import TestResult, Verdict
+from regbisect.search.results import Mended, TestResult, Verdict
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 SHARED = Path(__file__).parent.parent.parent / "shared"
@@ -94,14 +95,18 @@ def oracle(history, culprit, broken=(), rates=(0, 1), rng=None):
     return test
 
 
-def play(history, rules, test, jobs=1):
-    """Search to the end. Returns the answer, and the probes of each round."""
-    search, rounds = Search(history, rules), []
+def play(history, rules, test, jobs=1, can_mend=False):
+    """Search to the end. Returns the answer, and the probes of each round. No mend helps."""
+    search, rounds = Search(history, rules, can_mend=can_mend), []
     while not isinstance(decision := search.decide(jobs), Answer):
         assert decision
         rounds.append(decision)
         for probe in decision:
-            search.record(TestResult(probe.commit, test(probe.commit), probe.purpose))
+            seconds, mended = (1, Mended()) if can_mend else (None, None)
+            result = TestResult(probe.commit, test(probe.commit), probe.purpose, seconds=seconds)
+            search.record(
+                replace(result, mends=probe.mends, mended=mended if probe.mends else None)
+            )
     return decision, rounds
 
 

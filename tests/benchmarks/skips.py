@@ -5,7 +5,7 @@ import re
 from math import isqrt
 from statistics import mean
 
-from regbisect.search.rules import Rules
+from regbisect.session.settings import RUN_RULES
 from tests.benchmarks.common import header, row, samples
 from tests.graphs import above_good, oracle, play
 from tests.projects import Project, descendants
@@ -93,7 +93,9 @@ def run(graphs, scratch):
             rng, theirs, ours, gaps = random.Random(0), [], [], []
             for trial in range(trials):
                 broken, culprit = make(graph, rng), rng.randrange(len(graph))
-                answer, rounds = play(history, Rules(), oracle(history, culprit, broken))
+                answer, rounds = play(
+                    history, RUN_RULES, oracle(history, culprit, broken), can_mend=True
+                )
                 assert graph.names[culprit] in answer.suspects
                 tests, left = by_gits_rule(project, graph, culprit, broken)
                 if trial < CROSS_CHECKS:

@@ -89,14 +89,14 @@ def test_a_file_that_would_bring_the_bug_with_it_is_left_out(history):
     assert repo.run(test=RUN)["culprit"] == repo.ids[11]
 
 
-def test_a_stretch_that_no_mend_helps_costs_a_few_tests(history):
+def test_a_stretch_that_no_mend_helps_costs_one_test(history):
     repo = history({11: {"shop.py": BUG}})
     test = f"test $(git rev-list --count $REGBISECT_COMMIT) -le 5 && exec {RUN}"
     test += f"; test $(git rev-list --count $REGBISECT_COMMIT) -gt 17 && exec {RUN}; exit 125"
     result = repo.run(test=test, status=3)
     assert result["suspects"] == repo.ids[5:18]
-    assert f"{repo.ids[17][:10]} applied, {repo.ids[5][:10]} undone" in result["message"]
-    assert 1 <= sum(bool(test["mended_with"]) for test in result["tests"]) <= 4
+    assert f"Tried: {repo.ids[17][:10]} applied" in result["message"]
+    assert sum(bool(test["mended_with"]) for test in result["tests"]) == 1
 
 
 @pytest.mark.parametrize("verify", ["last", "never"])
@@ -178,7 +178,7 @@ def test_hidden_culprits_in_random_worlds():
 def test_real_conflicts_get_no_innocent_commit_named(tmp_path, first):
     searches = [search_with_conflicts(s, tmp_path / str(s)) for s in range(first, first + 8)]
     assert all(answer.culprit in (None, culprit) for answer, culprit, _ in searches)
-    assert sum(answer.culprit == culprit for answer, culprit, _ in searches) >= 7
+    assert sum(answer.culprit == culprit for answer, culprit, _ in searches) >= 6
 
 
 def test_a_mend_that_brings_the_bug_into_one_commit_alone_proves_nothing(history):

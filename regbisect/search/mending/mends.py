@@ -50,8 +50,7 @@ def mends_for(suspicion: Suspicion) -> Iterator[Mend]:
         for commit in history.names_of(seen)
         if (parents := history.parents_of(commit)) and set(parents).issubset(evidence.lacking)
     ]
-    most = _MOST_EDGES if suspicion.stretch_shows_its_cause else 1
-    for mend in ends[:most] + beginnings[:most]:
+    for mend in ends[:_MOST_EDGES] + beginnings[:_MOST_EDGES]:
         yield mend
         for test in evidence.results.tests:
             if test.mends[-1:] == (mend,) and test.mended and test.mended.had_conflicts:

@@ -26,6 +26,12 @@ def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Answer
             if len(mended.suspicion.conflicts) > len(search.suspicion.conflicts):
                 continue  # it brings the bug with it, or takes it away
             with _tested_with_its_mends(mended):
+                # A skip that shows no cause may have none in the files.
+                is_silent = not (
+                    mend.undo or mend.fitted_to or search.suspicion.stretch_shows_its_cause
+                )
+                if is_silent and not _tells_at_its_parent(mended.evidence):
+                    return claim
                 if claim.culprit:
                     _try_the_first_failure(claim, mended.evidence)
                 if mend.commit == claim.culprit or not _helps(mended.evidence, is_last_resort):
@@ -65,6 +71,13 @@ def _try_the_first_failure(claim: Answer, evidence: Evidence) -> None:
     _see(StepName.TRY_MEND, evidence.history.parents_of(edge)[:1] if is_below else [edge], evidence)
 
 
+def _tells_at_its_parent(evidence: Evidence) -> bool:
+    """That gives the files of a commit that did tell. If it does not, no files are to blame."""
+    parent = evidence.mends[-1].parent
+    _see(StepName.TRY_MEND, [parent], evidence)
+    return any(run.reading in TELLING for run in evidence.runs_at(parent, evidence.mends))
+
+
 def _helps(evidence: Evidence, is_last_resort: bool) -> bool:
     """Whether the last mend is worth a search, going by the tests that it has had."""
     mend, history = evidence.mends[-1], evidence.history
@@ -72,13 +85,13 @@ def _helps(evidence: Evidence, is_last_resort: bool) -> bool:
         reading
         for test, reading, _ in evidence.all_runs
         if mend in test.mends and test.mends == needed_at(test.commit, evidence.mends, history)
+        if test.commit != mend.parent
     ]
     told = [reading for reading in readings if reading in TELLING]
     if readings and not told:
-        if is_last_resort and not (mend.undo or mend.fitted_to):
-            # If it does not help even on its own parent, the files are not what is broken.
-            _see(StepName.TRY_MEND, [mend.parent], evidence)
-        return False
+        return (
+            is_last_resort and not (mend.undo or mend.fitted_to) and _tells_at_its_parent(evidence)
+        )
     if len(told) > 1 and set(told) == {Reading.LACKS_IT if mend.undo else Reading.HAS_IT}:
         other_end = evidence.having[::-1] if mend.undo else evidence.lacking[::-1]
         _see(StepName.SEE_MEND_IS_SOUND, [*other_end, *history.goods][:1], evidence)
