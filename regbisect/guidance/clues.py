@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
 
+from regbisect.executed import Executed
 from regbisect.repo.repository import Repository
 from regbisect.runner.output.builds import without_chatter, without_tool_names
 from regbisect.runner.output.reading import error_lines, read_ends
 from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Recipe
-from regbisect.search.executed import Executed
 from regbisect.search.suite import Case
 from regbisect.workspace.overlay import files_under
 

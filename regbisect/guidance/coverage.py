@@ -5,8 +5,8 @@ from collections import defaultdict
 from xml.etree.ElementTree import ParseError
 
 from regbisect.errors import RegbisectError
+from regbisect.executed import Executed, encoded
 from regbisect.repo.git import Git
-from regbisect.search.executed import Executed, encoded
 
 # The hint that is stored has this line, and then each file with the numbers of its lines.
 _HEADING = "Lines that ran:\n"

@@ -10,6 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from regbisect.background import in_background
+from regbisect.executed import Executed
 from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, of_cases
@@ -18,7 +19,6 @@ from regbisect.guidance.lines import Overlap, overlaps
 from regbisect.guidance.summary import Summary, summarize
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
-from regbisect.search.executed import Executed
 from regbisect.search.suite import Case
 
 if TYPE_CHECKING:

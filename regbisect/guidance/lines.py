@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from regbisect.executed import Executed, mark_of
 from regbisect.guidance.summary import kind_of
 from regbisect.repo.changes import changed_files
 from regbisect.repo.repository import Repository
-from regbisect.search.executed import Executed, mark_of
 
 _CONTEXT = 3
 

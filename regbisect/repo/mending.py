@@ -44,7 +44,7 @@ class Mender:
         trees = self._trees
         before, after = (trees.of(end) for end in mend.change)
         _, conflicts = trees.merged(*trees.sides_of_change(trees.of(commit), before, after))
-        return not (conflicts or mend.left_out or mend.fitted_to or mend.undo)
+        return mend.is_whole_fix and not conflicts
 
     def describe(self, commit: str, mends: Sequence[Mend]) -> Mended:
         _, had_conflicts = self._applied(self._tree(commit, mends[:-1]), mends[-1])

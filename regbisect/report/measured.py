@@ -1,6 +1,8 @@
 """A --metric search's values, in words and as a picture for the terminal."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from statistics import median
 
 from regbisect.report.text import counted, short
 from regbisect.search.answers import Creep, NoChange, SizeVaries, TooNoisy, Unsettled, UpAndDown
@@ -147,9 +149,24 @@ def size_varies(answer: SizeVaries) -> str:
     )
 
 
-def bounds(found: Measurement) -> tuple[float, float]:
+def points(result: RunResult, found: Measurement) -> list[tuple[int, float, bool]]:
+    """Each run's position, value, and whether it has the change. Workers are brought level."""
+    history, culprit = result.evidence.history, result.culprit
+    runs = [(t, t.value) for t in result.evidence.results.current if t.value is not None]
+    has_it = {t.commit: bool(culprit and history.descends(t.commit, culprit.id)) for t, _ in runs}
+    speeds: defaultdict[str | None, list[float]] = defaultdict(list)
+    for test, value in runs:
+        usual = found.after if has_it[test.commit] else found.before
+        speeds[test.worker].append(value / usual if min(value, usual) > 0 else 1)
+    is_levelled = len(speeds) > 1 and found.noise > 0
+    speed = {worker: median(own) if is_levelled else 1 for worker, own in speeds.items()}
+    numbers = history.graph.numbers
+    return [(numbers.get(t.commit, -1), v / speed[t.worker], has_it[t.commit]) for t, v in runs]
+
+
+def bounds(result: RunResult, found: Measurement) -> tuple[float, float]:
     """Of a picture. A few outliers must not flatten it."""
-    values = sorted(value for _, value, _ in found.points)
+    values = sorted(value for _, value, _ in points(result, found))
     cut = len(values) // 12
     low = min(values[cut], found.before, found.after)
     high = max(values[-1 - cut], found.before, found.after)
@@ -160,13 +177,13 @@ def picture_lines(result: RunResult) -> list[str]:
     found, overview = result.measurement, result.overview
     if found is None:
         return []
-    (low, high), step = bounds(found), result.culprit_position
+    (low, high), step = bounds(result, found), result.culprit_position
     grid = [[" "] * _COLUMNS for _ in range(_ROWS)]
 
     def column(position: int) -> int:
         return (position + 1) * (_COLUMNS - 1) // overview.commits
 
-    for position, value, has_change in found.points:
+    for position, value, has_change in points(result, found):
         row = round((high - min(max(value, low), high)) / (high - low) * (_ROWS - 1))
         grid[row][column(position)] = "x" if has_change else "o"
     labels = [

@@ -5,7 +5,7 @@ from html import escape
 from itertools import groupby
 
 from regbisect.report import comparison
-from regbisect.report.measured import bounds, quantity
+from regbisect.report.measured import bounds, points, quantity
 from regbisect.report.text import plain, short
 from regbisect.search.weighed.standing import Measurement
 from regbisect.session.results import Narrowed, Overview, RunResult
@@ -59,7 +59,7 @@ def _strip(step: Narrowed, x: int, y: int, span: range) -> Iterator[str]:
 
 def values_svg(result: RunResult, found: Measurement) -> str:
     """Each run's value along the history, with a line at the culprit."""
-    (low, high), metric = bounds(found), result.overview.rules.metric
+    (low, high), metric = bounds(result, found), result.overview.rules.metric
     left, width, top, height = 90, _WIDTH - 100, 24, 200
 
     def x(position: int) -> float:
@@ -84,7 +84,7 @@ def values_svg(result: RunResult, found: Measurement) -> str:
     parts += [
         f'<circle class="{"bad" if has_change else "left"}" r="3.5" '
         f'cx="{x(position):.1f}" cy="{y(value)}"/>'
-        for position, value, has_change in found.points
+        for position, value, has_change in points(result, found)
     ]
     return _svg(parts, top + height + 32, "The measured values along the history")
 

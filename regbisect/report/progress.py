@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass, field, replace
 
+from regbisect.executed import InstalledCopy
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
 from regbisect.report.failures import build_warning
@@ -19,7 +20,6 @@ from regbisect.report.text import (
     wrapped,
 )
 from regbisect.runner.job import Job, Phase
-from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Purpose, TestResult, Verdict
 from regbisect.session.results import Likeliest, Overview, Standing, StepBegun
 

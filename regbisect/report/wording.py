@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from regbisect.executed import InstalledCopy
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
 from regbisect.report.measured import quantity, step_lines, step_paragraph, untestable_ends
@@ -12,7 +13,6 @@ from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Outcome, Unsettled
 from regbisect.search.check import wanted_readings
-from regbisect.search.executed import InstalledCopy
 from regbisect.search.question import Reading
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.search.weighed.standing import Odds

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
+from regbisect.executed import Executed
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import left_over, measured, with_accounting
@@ -18,7 +19,6 @@ from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
 from regbisect.runner.suites import Reports, listed
 from regbisect.runner.watching.watch import watching
-from regbisect.search.executed import Executed
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
 from regbisect.workspace.patches import PatchError

@@ -50,6 +50,7 @@ class Answer:
 
     outcome: ClassVar[Outcome]
     reason: ClassVar[Reason | None] = None
+    about: ClassVar[tuple[str, ...]] = ()  # the fields that hold its `evidence`
     culprit: str | None = None
     suspects: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()  # commits whose verdict the answer assumes
@@ -59,7 +60,10 @@ class Answer:
     @property
     def evidence(self) -> tuple[str, ...]:
         """The commits that the reason is about."""
-        return ()
+        commits: list[str] = []
+        for value in filter(None, (getattr(self, name) for name in self.about)):
+            commits += [value] if isinstance(value, str) else value
+        return tuple(commits)
 
 
 @dataclass(frozen=True)
@@ -101,10 +105,7 @@ class BrokenStretch(Ambiguous):
     last: str
     changed_at: str | None = None
     has_untried: bool = True  # whether --exhaustive would test more
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.first, self.last
+    about = ("first", "last")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,10 +114,7 @@ class UntestableEnd(Ambiguous):
 
     reason = Reason.UNTESTABLE_END
     ends: tuple[str, ...]
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.ends
+    about = ("ends",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,10 +124,7 @@ class OldBranch(Ambiguous):
     reason = Reason.OLD_BRANCH
     top: str
     bottom: str
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.top, self.bottom
+    about = ("top", "bottom")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,10 +133,7 @@ class NoProgress(Ambiguous):
 
     reason = Reason.NO_PROGRESS
     commits: tuple[str, ...]
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.commits
+    about = ("commits",)
 
 
 class UpAndDown(Ambiguous):
@@ -178,10 +170,7 @@ class NoCulprit(Answer):
 @dataclass(frozen=True)
 class WrongEnd(NoCulprit):
     end: str
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return (self.end,)
+    about = ("end",)
 
 
 class GoodHasIt(WrongEnd):
@@ -209,30 +198,21 @@ class EndsReversed(NoCulprit):
     reason = Reason.REVERSED
     good: str
     bad: str
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.good, self.bad
+    about = ("good", "bad")
 
 
 @dataclass(frozen=True)
 class NoGoodFound(NoCulprit):
     reason = Reason.NEVER_PASSED
     oldest: str  # that was seen to have the change
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return (self.oldest,)
+    about = ("oldest",)
 
 
 @dataclass(frozen=True)
 class OutsidePath(NoCulprit):
     reason = Reason.OUTSIDE_PATH
     below: str | None  # the cause is this commit, or an ancestor of it
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return (self.below,) if self.below else ()
+    about = ("below",)
 
 
 @dataclass(frozen=True)
@@ -240,10 +220,7 @@ class Contradiction(NoCulprit):
     reason = Reason.CONTRADICTION
     has_it: str
     lacks_it: str  # the same commit, or a descendant
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return self.has_it, self.lacks_it
+    about = ("has_it", "lacks_it")
 
 
 class OnlyFlakes(NoCulprit):
@@ -273,10 +250,7 @@ class SizeVaries(NoCulprit):
     reason = Reason.SIZE_VARIES
     commit: str
     sizes: tuple[float, float]
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        return (self.commit,)
+    about = ("commit",)
 
 
 class NoChange(NoCulprit):

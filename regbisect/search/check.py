@@ -140,7 +140,8 @@ def _repeats(claim: Found, suspicion: Suspicion) -> list[Check]:
     if once and was_run and history.surroundings.changes_only_docs(culprit):
         steps.append(Check(StepName.RULE_OUT_FLAKE, once, culprit, Purpose.CONFIRM, True))
     failures = sum(run.reading is Reading.HAS_IT for run in evidence.all_runs)
-    if 0 < failures < evidence.least_failures and history.graph.tip not in evidence.untestable:
+    bad_tells = all(run.reading in TELLING for run in evidence.runs_at(history.graph.tip))
+    if 0 < failures < evidence.least_failures and bad_tells:
         steps.append(Check(StepName.REPEAT_FAILURE, [history.graph.tip], is_optional=True))
     return steps
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
+from regbisect.executed import Executed
 from regbisect.graph.history import History
-from regbisect.search.executed import Executed
 from regbisect.search.failure import Failure
 from regbisect.search.suite import Suite
 
@@ -41,6 +41,10 @@ class Mend:
     # Format 3 and before: whole conflicts went the mend's way, but for the files left out.
     takes_conflicts: bool = False
     left_out: tuple[str, ...] = ()
+
+    @property
+    def is_whole_fix(self) -> bool:
+        return not (self.undo or self.fitted_to or self.left_out)
 
     @property
     def change(self) -> tuple[str, str]:

@@ -1,11 +1,7 @@
 """What one run of a suite said about each of its tests."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
-
-_MOST_LINES, _MOST_TEXTS = 200, 50
 
 
 @dataclass(frozen=True)
@@ -51,26 +47,3 @@ class Suite:
     def _uncollected(self) -> tuple[str, ...]:
         files = [case.name.removeprefix("::") for case in self.failed if case.is_file]
         return tuple(file + separator for file in files for separator in ("::", "."))
-
-    def as_the_first_at_bad(self) -> Self:
-        """What is worth storing of the run that says which tests are in question."""
-        failed = (_shortened(case, number, _MOST_TEXTS) for number, case in enumerate(self.failed))
-        return replace(self, failed=tuple(failed), passed=(), not_run=())
-
-    def about(self, names: Collection[str], asked: Collection[str]) -> Self:
-        """What is worth storing of any other. The command may have run only those `asked`."""
-        failed = [case for case in self.failed if case.name in names or case.is_file]
-        passed = [name for name in names if self.has_passed(name)]
-        seen = {*self.failures, *passed}
-        not_run = [
-            name
-            for name in names
-            if name not in seen and (self.was_not_run(name) or (asked and name not in asked))
-        ]
-        shortened = (_shortened(case, number, 0) for number, case in enumerate(failed))
-        return replace(self, failed=tuple(shortened), passed=tuple(passed), not_run=tuple(not_run))
-
-
-def _shortened(case: Case, number: int, most_texts: int) -> Case:
-    line = case.line if number < _MOST_LINES else ""
-    return replace(case, line=line, text=case.text if number < most_texts else "")

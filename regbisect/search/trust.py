@@ -59,6 +59,8 @@ def may_do_without(step: Check, claim: Answer, evidence: Evidence) -> bool:
         return True
     if release and step.name is not StepName.PROVE:
         return step.is_optional or step.name is StepName.PROVE_AGAIN
+    if release and evidence.rules.repeats_tests:
+        return True  # its belief needed no proof
     if release is Release.TRUSTS_DESCENDANTS:
         return step.is_optional
     # No limit leads to the weaker claim.

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from regbisect.executed import InstalledCopy
 from regbisect.explain.explanation import Explanation
 from regbisect.guidance.guide import Likely
 from regbisect.repo.repository import Commit
 from regbisect.runner.recipe import Recipe
 from regbisect.search.answers import Answer, Outcome
 from regbisect.search.evidence import Evidence
-from regbisect.search.executed import InstalledCopy
 from regbisect.search.failure import Failure
 from regbisect.search.question import fail_alike
 from regbisect.search.results import Mend, TestResult, Verdict, last_round

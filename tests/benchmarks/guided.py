@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from regbisect.executed import Executed
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, of_test, with_output
 from regbisect.guidance.features import Features
@@ -26,7 +27,6 @@ from regbisect.runner.recipe import Recipe
 from regbisect.runner.watching.watch import watching
 from regbisect.search.answers import Answer
 from regbisect.search.engine import Search
-from regbisect.search.executed import Executed
 from regbisect.search.results import TestResult, Verdict
 from regbisect.session.settings import RUN_RULES
 from regbisect.workspace.overlay import copy_carried

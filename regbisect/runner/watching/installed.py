@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from regbisect.executed import InstalledCopy
 from regbisect.repo.git import Git
-from regbisect.search.executed import InstalledCopy
 
 _INIT = "__init__.py"
 

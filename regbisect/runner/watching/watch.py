@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from regbisect.executed import Executed, encoded
 from regbisect.repo.git import Git
 from regbisect.runner.watching import python_hook
 from regbisect.runner.watching.installed import Import, installed_copies
 from regbisect.runner.watching.node import lines_in_coverage
-from regbisect.search.executed import Executed, encoded
 
 
 @contextmanager

@@ -27,9 +27,7 @@ def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Answer
                 continue  # it brings the bug with it, or takes it away
             with _tested_with_its_mends(mended):
                 # A skip that shows no cause may have none in the files.
-                is_silent = not (
-                    mend.undo or mend.fitted_to or search.suspicion.stretch_shows_its_cause
-                )
+                is_silent = mend.is_whole_fix and not search.suspicion.stretch_shows_its_cause
                 if is_silent and not _tells_at_its_parent(mended.evidence):
                     return claim
                 if claim.culprit:
@@ -89,9 +87,7 @@ def _helps(evidence: Evidence, is_last_resort: bool) -> bool:
     ]
     told = [reading for reading in readings if reading in TELLING]
     if readings and not told:
-        return (
-            is_last_resort and not (mend.undo or mend.fitted_to) and _tells_at_its_parent(evidence)
-        )
+        return is_last_resort and mend.is_whole_fix and _tells_at_its_parent(evidence)
     if len(told) > 1 and set(told) == {Reading.LACKS_IT if mend.undo else Reading.HAS_IT}:
         other_end = evidence.having[::-1] if mend.undo else evidence.lacking[::-1]
         _see(StepName.SEE_MEND_IS_SOUND, [*other_end, *history.goods][:1], evidence)

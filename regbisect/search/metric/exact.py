@@ -90,7 +90,8 @@ class Exact(Measured):
         if again := self._repeats.worth_repeating() or self._unconfirmed(self._culprits):
             return [] if running else [Probe(again, Purpose.CONFIRM)]
         hidden = None
-        for change in self._unplaced:
+        is_over = self._evidence.results.release and self._first_culprit
+        for change in [] if is_over else self._unplaced:
             decision = self._narrow(change, self._changes, count, running)
             if not isinstance(decision, Answer):
                 return decision
@@ -151,16 +152,7 @@ class Exact(Measured):
     def measurement(self) -> Measurement | None:
         if self._changes is None:
             return None
-        history, whole = self._history, self._whole
-        culprit = self._first_culprit
-        points = tuple(
-            (
-                history.graph.numbers.get(commit, -1),
-                value,
-                culprit is not None and history.descends(commit, culprit.commit),
-            )
-            for commit, value in self._repeats.values.items()
-        )
+        whole, culprit = self._whole, self._first_culprit
         steps = [s for s in self._culprits or self._steps if not self._unconfirmed([s])]
         unplaced = [change for change in self._unplaced if self._counts(change)]
         shown = culprit or whole
@@ -169,7 +161,6 @@ class Exact(Measured):
             shown.after,
             (shown.after, shown.after),
             0,
-            points,
             share=self._share(culprit) if culprit else None,
             rest=self._rest() if culprit and not self._rules.all_tests else None,
             ends=(whole.before, whole.after),

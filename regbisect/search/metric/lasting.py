@@ -29,7 +29,8 @@ class Difference:
                 if miss <= min(slack, LITTLE * abs(first.amount)) + self.error * abs(first.before):
                     misses[first, last] = miss
         pairs: dict[Change, Change] = {}
-        for first, last in sorted(reversed(misses), key=misses.__getitem__):
+        nearest_first = list(misses)[::-1]
+        for first, last in sorted(nearest_first, key=misses.__getitem__):
             if {first, last}.isdisjoint([*pairs, *pairs.values()]):
                 pairs[first] = last
         return pairs

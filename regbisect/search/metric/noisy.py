@@ -79,15 +79,17 @@ class Noisy(Measured):
             if test.purpose is Purpose.CONFIRM or test.commit in self._ends():
                 self._keep_a_step_that_is_sure()
         self._added = len(self._evidence.tests)
+        if self._evidence.results.release and self._values.runs and not self._steps:
+            self._keep_a_step_that_is_sure(doubtful=_SURE)  # that release looked for no more
 
-    def _keep_a_step_that_is_sure(self) -> None:
+    def _keep_a_step_that_is_sure(self, doubtful: float = _DOUBTFUL) -> None:
         leader, ends, estimate = self._leaders()[0][0], self._ends(), self._estimate
         if not self._is_confirmed(leader) or self._is_small(leader):
             return
         left = self._values.left_by(leader, ends, estimate, self._least)
         pairs = min(self._values.pairs(ends), self._values.fresh_pairs(leader))
         has_more = left >= _SURE and pairs >= _PAIRS_FOR_MORE
-        if left >= _DOUBTFUL and not has_more and pairs < 2 * _PAIRS_FOR_MORE:
+        if left >= doubtful and not has_more and pairs < 2 * _PAIRS_FOR_MORE:
             return
         found = self._values.at_commit(leader, ends, estimate)
         found = replace(found, rest=found.rest if has_more else None)
@@ -150,7 +152,8 @@ class Noisy(Measured):
             found = self._steps[commit][0]
             below = (c for c in changes if history.descends(commit, c.commit))
             before = start + sum(change.amount for change in below)
-            after = before + (found.after - found.before) * _scale(before, found.before)
+            scale = before / found.before if min(before, found.before) > 0 else 1
+            after = before + (found.after - found.before) * scale
             changes.append(Change(before, after, commit, (*history.compared_with(commit),), start))
         if is_rest_hidden:
             reached = start + sum(change.amount for change in changes)
@@ -170,12 +173,13 @@ class Noisy(Measured):
             return NoChange()
         if step := self._culprit(difference):
             return Found(step.commit, difference=difference)
-        everything = self._history.names_of(self._history.candidates)
-        return (
-            rest
-            if isinstance(rest, Creep) and difference.lasting
-            else UpAndDown(suspects=everything)
-        )
+        if isinstance(rest, Creep) and difference.lasting:
+            return rest
+        return UpAndDown(suspects=self._everything)
+
+    @property
+    def _everything(self) -> tuple[str, ...]:
+        return self._history.names_of(self._history.candidates)
 
     def _next_step(self, count: int, running: Sequence[Probe]) -> Decision:
         """An answer says why there is none."""
@@ -187,7 +191,7 @@ class Noisy(Measured):
             return self._alternate(ends[::-1], running, count)
         leader, chance = self._leaders()[0]
         if len(runs) >= _GIVE_UP * self._repeats():
-            return TooNoisy(suspects=self._history.names_of(self._history.candidates))
+            return TooNoisy(suspects=self._everything)
         if self._is_confirmed(leader):
             return self._compare_the_ends(leader, count, running)
         whole, error = self._values.whole(ends, estimate)
@@ -199,8 +203,7 @@ class Noisy(Measured):
         ):
             return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
         if fork := self._old_fork(leader):
-            suspects = self._history.names_of(self._history.candidates)
-            return OldBranch(suspects=suspects, top=leader, bottom=fork)
+            return OldBranch(suspects=self._everything, top=leader, bottom=fork)
         if chance > _WORTH_CONFIRMING:
             return self._confirm(leader, running)
         may_creep = is_clear and abs(whole) > _GRADUAL * estimate.noise
@@ -217,12 +220,11 @@ class Noisy(Measured):
             return NoChange()
         if runs < _GIVE_UP_ON_CHANGE or pairs < _END_PAIRS * self._repeats():
             return None
-        everything = self._history.names_of(self._history.candidates)
         if 2 * error > _HOPELESS * self._least:
-            return TooNoisy(suspects=everything)
+            return TooNoisy(suspects=self._everything)
         if abs(whole) < min(self._least, 2 * error) and margin < _MAY_HIDE * self._least:
             return NoChange()
-        return Unsettled(suspects=everything) if runs >= _GIVE_UP_ON_SETTLING else None
+        return Unsettled(suspects=self._everything) if runs >= _GIVE_UP_ON_SETTLING else None
 
     def _repeats(self) -> int:
         """Of each run, where they cost little beside a build."""
@@ -269,11 +271,8 @@ class Noisy(Measured):
         fresh = [run.commit for run in self._values.fresh(leader)]
         before = self._values.runs[-len(fresh) - 1].commit
         commits.sort(key=lambda commit: commit != before)  # it is built already
-        return (
-            []
-            if running
-            else [Probe(alternating(commits, fresh, self._repeats()), Purpose.CONFIRM)]
-        )
+        commit = alternating(commits, fresh, self._repeats())
+        return [] if running else [Probe(commit, Purpose.CONFIRM)]
 
     def _old_fork(self, leader: str) -> str | None:
         """A parent below the range that has the leader's value, which one step cannot explain."""
@@ -333,7 +332,3 @@ class Noisy(Measured):
         if rise < small and len(values) > _CREEP_COMMITS:
             return Creep()
         return [Probe(names[(low + high) // 2])] if high - low > 1 else []
-
-
-def _scale(now: float, then: float) -> float:
-    return now / then if now > 0 and then > 0 else 1

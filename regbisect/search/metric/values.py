@@ -11,6 +11,7 @@ from regbisect.search.metric.pairs import Run, differences
 from regbisect.search.results import Purpose, TestResult
 from regbisect.search.weighed.standing import MUCH, Measurement, ValueStep
 
+Ends = tuple[str, str]
 _Z = 1.96
 _REPEATS = 3
 
@@ -65,22 +66,18 @@ class Values:
 
     def step_at(self, commit: str, estimate: Estimate) -> tuple[float, float]:
         """The change from its first parent, and the standard error of that."""
-        gap, error = self._gap(
-            self.fresh(commit), self._history.compared_with(commit)[0], commit, estimate
-        )
+        gap, error = self._fresh_gap(commit, estimate)
         agrees = abs(gap - estimate.step) < 2 * error and estimate.step_error < error
         return (estimate.step, estimate.step_error) if agrees else (gap, error)
 
-    def whole(
-        self, ends: tuple[str, str], estimate: Estimate, least_pairs: int = 3
-    ) -> tuple[float, float]:
+    def whole(self, ends: Ends, estimate: Estimate, least_pairs: int = 3) -> tuple[float, float]:
         """The change from end to end. The model knows it better, unless it has several steps."""
         gap, error = self._gap(self.runs, *ends, estimate)
         agrees = abs(gap - estimate.whole) < 2 * error and estimate.whole_error < error
         is_few = self.pairs(ends) < least_pairs
         return (estimate.whole, estimate.whole_error) if agrees or is_few else (gap, error)
 
-    def pairs(self, ends: tuple[str, str]) -> int:
+    def pairs(self, ends: Ends) -> int:
         return sum(map(len, differences(self.runs, *ends)))
 
     def fresh_pairs(self, leader: str) -> int:
@@ -102,28 +99,26 @@ class Values:
         repeats = len(self.runs) - len(at)
         return math.sqrt(squares / repeats) if repeats >= _REPEATS and squares else math.inf
 
-    def left_by(
-        self, commit: str, ends: tuple[str, str], estimate: Estimate, least: float
-    ) -> float:
+    def _fresh_gap(self, commit: str, estimate: Estimate) -> tuple[float, float]:
+        parent = self._history.compared_with(commit)[0]
+        return self._gap(self.fresh(commit), parent, commit, estimate)
+
+    def left_by(self, commit: str, ends: Ends, estimate: Estimate, least: float) -> float:
         """In standard errors: the change that its step leaves unexplained, if that is much.
 
         The model has one step, so only the runs themselves can show that there are more.
         """
-        parent = self._history.compared_with(commit)[0]
-        step, step_error = self._gap(self.fresh(commit), parent, commit, estimate)
+        step, step_error = self._fresh_gap(commit, estimate)
         whole, whole_error = self._gap(self.runs, *ends, estimate)
-        left = abs(whole - step)
-        return (
-            left / math.hypot(step_error, whole_error)
-            if left > max(least, MUCH * abs(whole))
-            else 0
-        )
+        if abs(whole - step) <= max(least, MUCH * abs(whole)):
+            return 0
+        return abs(whole - step) / math.hypot(step_error, whole_error)
 
-    def at_commit(self, commit: str, ends: tuple[str, str], estimate: Estimate) -> Measurement:
+    def at_commit(self, commit: str, ends: Ends, estimate: Estimate) -> Measurement:
         step, error = self.step_at(commit, estimate)
         whole, _ = self.whole(ends, estimate, least_pairs=1)
         parent = self._history.compared_with(commit)[0]
-        found = self._measurement(parent, commit, step, error, estimate)
+        found = self._measurement(parent, step, error, estimate.noise)
         sides = [side for side in ((ends[0], parent), (commit, ends[1])) if side[0] != side[1]]
         sides = [side for side in sides if self._history.reach(side[1])]
         larger = max(
@@ -135,35 +130,16 @@ class Values:
         steps = (ValueStep(commit, found.before, found.after, share),)
         return replace(found, share=share, rest=larger, steps=steps)
 
-    def between_ends(self, ends: tuple[str, str], estimate: Estimate) -> Measurement | None:
+    def between_ends(self, ends: Ends, estimate: Estimate) -> Measurement | None:
         whole, error = self.whole(ends, estimate, least_pairs=1)
         whole += sum(self._set_aside.values())
         if error > 5 or all(run.commit != ends[0] for run in self.runs):
             return None
-        return self._measurement(ends[0], None, whole, error, estimate)
+        return self._measurement(ends[0], whole, error, estimate.noise)
 
-    def _measurement(
-        self, old: str, culprit: str | None, change: float, error: float, estimate: Estimate
-    ) -> Measurement:
-        history = self._history
+    def _measurement(self, old: str, change: float, error: float, noise: float) -> Measurement:
         worker = next(run.worker for run in reversed(self.runs) if run.commit == old)
         before = median(v for t, v in self._tests if (t.commit, t.worker) == (old, worker))
         after = self._moved(before, change)
-
-        # For the picture, each worker's values are brought to the level of that one.
-        mask = history.mask_of([culprit] if culprit else [])
-        has_it = {run.commit: bool(self._history.reach(run.commit) & mask) for run in self.runs}
-        flat: defaultdict[str | None, list[float]] = defaultdict(list)
-        for run in self.runs:
-            flat[run.worker].append(run.value - change * has_it[run.commit])
-        offsets = {each: median(flat[worker]) - median(values) for each, values in flat.items()}
-        points = tuple(
-            (
-                history.graph.numbers.get(t.commit, -1),
-                self._moved(v, offsets[t.worker]),
-                has_it[t.commit],
-            )
-            for t, v in self._tests
-        )
         interval = self._moved(after, -_Z * error), self._moved(after, _Z * error)
-        return Measurement(before, after, interval, estimate.noise, points)
+        return Measurement(before, after, interval, noise)

@@ -35,7 +35,6 @@ class Measurement:
     after: float
     interval: tuple[float, float]  # of `after`, at 95%
     noise: float  # as a share of the value
-    points: tuple[tuple[int, float, bool], ...]  # position, value, and whether it has the change
     share: float | None = None  # of the whole change
     rest: tuple[str, str] | None = None  # the range in which most of the rest lies, if it is much
     ends: tuple[float, float] | None = None  # their values, if the number is exact

@@ -4,8 +4,8 @@ import posixpath
 from collections.abc import Sequence
 
 from regbisect.errors import RegbisectError
+from regbisect.executed import InstalledCopy
 from regbisect.repo.git import Git
-from regbisect.search.executed import InstalledCopy
 
 
 def refuse_if_old_commits_use(copy: InstalledCopy, git: Git, goods: Sequence[str]) -> None:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
+from regbisect.executed import Executed
 from regbisect.guidance.coverage import is_coverage
 from regbisect.runner.job import Job
-from regbisect.search.executed import Executed
 from regbisect.search.metric.repeats import Repeats
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.suite import Suite
 from regbisect.search.suites.failing_tests import first_run_at
+from regbisect.session.journal.suites import about, as_the_first_at_bad
 from regbisect.session.session import Session
 from regbisect.strategy.registry import GUIDED
 
@@ -77,7 +78,7 @@ class Jobs:
         suite, at_bad = test.suite, self._first_run_at_bad()
         if suite and at_bad:
             asked = set(self._asked.get(test.log, ()))
-            return replace(test, suite=suite.about(at_bad.failures, asked))
+            return replace(test, suite=about(at_bad.failures, suite, asked))
         if suite and test.commit == self._session.settings.scope.bad and not test.mends:
-            return replace(test, suite=suite.as_the_first_at_bad())
+            return replace(test, suite=as_the_first_at_bad(suite))
         return test

@@ -8,10 +8,10 @@ from typing import Protocol
 
 from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
+from regbisect.executed import InstalledCopy
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started
 from regbisect.search.answers import Answer, Outcome
-from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Probe, TestResult
 from regbisect.search.steps import Decision
 from regbisect.session.journal.records import Stop

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from regbisect.executed import InstalledCopy
 from regbisect.guidance.clues import Clues
 from regbisect.runner.job import Job
 from regbisect.search.certain.narrowing import Narrowing
-from regbisect.search.executed import InstalledCopy
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
