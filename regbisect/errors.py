@@ -2,7 +2,7 @@
 
 
 class RegbisectError(Exception):
-    """Something the user can mend. The message gives the cause, then the remedy."""
+    """Something the user can put right. The message gives the cause, then the remedy."""
 
 
 def describe(error: Exception) -> str:

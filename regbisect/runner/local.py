@@ -102,7 +102,7 @@ class LocalWorker:
             if status := shell.run(self._script((self.recipe.setup,))):
                 raise RegbisectError(
                     f"--setup failed with status {status} on worker {self.number}. "
-                    f"Mend it; its output is in {shell.log}"
+                    f"Fix it; its output is in {shell.log}"
                 )
             self.is_set_up = True
         return time.monotonic() - began

@@ -69,7 +69,7 @@ class UntrackedScripts:
                 raise CheckoutError(f"it has its own {path}; --carry {path} would use yours")
 
     def provide(self, script: str, folder: Path) -> str:
-        """Copy in the scripts, and return `script` mended to find a program that cannot move."""
+        """Copy in the scripts, and return `script` changed to find a program that cannot move."""
         for path in self.paths:
             source, target = self.top / path, folder / path
             if path not in _paths_in([script]):

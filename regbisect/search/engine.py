@@ -163,11 +163,6 @@ class Search:
             return any(self.history.descends(probe.commit, answer.culprit) for probe in running)
         return bool(running) and isinstance(answer, Ambiguous | NoGoodFound)
 
-    def opening_checks(self) -> list[Probe]:
-        """The test of the failing end, which can start before there is a plan."""
-        steps = (step for step in self.steps if step.name is StepName.SEE_FAILURE)
-        return [probe for step in steps for probe in step.picks(1, ())]
-
     def checks(self) -> list[Probe]:
         """The tests now wanted that are not to narrow the suspects. This needs no plan."""
         checks = [step for step in self.steps if isinstance(step, Check)]

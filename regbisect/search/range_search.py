@@ -44,7 +44,7 @@ class RangeSearch:
 
     def take_guide(self, guide: Guide | None) -> None:
         if guide and self.history.candidates and self.rules.strategy == GUIDED:
-            self.plans.spare = self._spare_tests()
+            self.plans.spare = next(filter(self.has_room, range(SPARE_TESTS, 0, -1)), 0)
             self.plans.guide = guide if self.plans.spare else None
 
     def mended(self, mend: Mend) -> RangeSearch:
@@ -72,12 +72,6 @@ class RangeSearch:
         if history.touching is not None:
             checks += culprit_and_parents
         return rules.max_tests >= self.plans.whole_plan.root.height + checks + spare
-
-    def _spare_tests(self) -> int:
-        spare = SPARE_TESTS
-        while spare and not self.has_room(spare):
-            spare -= 1
-        return spare
 
     def follow(self, hide_it: bool, suspects: int) -> None:
         """Tell the narrowing that is under way for this guess what is left of its suspects."""

@@ -1,4 +1,4 @@
-"""Which verdicts `resume` takes back, when a search got stuck and the user has mended the cause."""
+"""Which verdicts `resume` takes back, when a search got stuck and the user has removed the cause."""
 
 from regbisect.search.answers import Answer, Outcome, Reason
 from regbisect.search.results import Cause, TestResult, Verdict

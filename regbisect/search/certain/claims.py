@@ -32,15 +32,8 @@ def wrong_end(evidence: Evidence) -> Answer | None:
     have_it = list(evidence.having)
     if evidence.rules.verify is Verify.FIRST:  # the user has asked that the ends be sound
         have_it += evidence.other_failures
-    for good in history.goods:
-        if good in have_it:
-            return EndsReversed(good, tip) if tip in evidence.lacking else GoodHasIt(good)
-    below = list(history.bases)
-    if not history.just_above_bases:  # first parents that pass GOOD by end at an ancestor of it
-        below += history.parents_of(history.graph.names[0])
-    for commit in below:
-        if commit in have_it:
-            return OlderThanRange(commit)
+    if claim := _older_end_among(have_it, evidence):
+        return claim
     # If BAD has it again, and the pass is on the way there, the bug only came and went.
     is_bad_cleared = any(history.descends(later, tip) for later in evidence.lacking)
     for commit in reversed(history.names_of(history.mask_of(evidence.having))):
@@ -50,6 +43,17 @@ def wrong_end(evidence: Evidence) -> Answer | None:
             ):
                 return Contradiction(commit, later)
     return BadLacksIt(tip) if is_bad_cleared else None
+
+
+def _older_end_among(commits: list[str], evidence: Evidence) -> Answer | None:
+    history, tip = evidence.history, evidence.history.graph.tip
+    for good in history.goods:
+        if good in commits:
+            return EndsReversed(good, tip) if tip in evidence.lacking else GoodHasIt(good)
+    below = list(history.bases)
+    if not history.just_above_bases:  # first parents that pass GOOD by end at an ancestor of it
+        below += history.parents_of(history.graph.names[0])
+    return next((OlderThanRange(commit) for commit in below if commit in commits), None)
 
 
 def already_proven(suspicion: Suspicion) -> Found | None:
@@ -85,17 +89,11 @@ def best_claim(suspicion: Suspicion) -> Answer:
 
 def _end_fails_in_another_way(evidence: Evidence) -> Answer | None:
     """That counts against the range only if the test runs there, and has passed nowhere."""
-    history = evidence.history
-    for commit, test in evidence.other_failures.items():
-        if is_broken(test) or evidence.has_passed:
-            continue
-        if commit in history.goods:
-            return GoodHasIt(commit)
-        if commit in history.bases:
-            return OlderThanRange(commit)
-        if commit == history.graph.tip:
-            return BadLacksIt(commit)
-    return None
+    ran = [commit for commit, test in evidence.other_failures.items() if not is_broken(test)]
+    if evidence.has_passed:
+        return None
+    tip = evidence.history.graph.tip
+    return _older_end_among(ran, evidence) or (BadLacksIt(tip) if tip in ran else None)
 
 
 def _why_not(suspect: str, refuted_by: list[str], evidence: Evidence) -> Answer:

@@ -34,11 +34,8 @@ def forks_in_stretch(suspicion: Suspicion, suspects: int) -> list[str]:
     evidence, history = suspicion.evidence, suspicion.evidence.history
     if evidence.lacking or evidence.other_failures.keys().isdisjoint(history.goods):
         return []
-    below = (
-        parent
-        for c in history.names_of(suspects & history.entries)
-        for parent in history.parents_of(c)
-    )
+    entries = history.names_of(suspects & history.entries)
+    below = (parent for entry in entries for parent in history.parents_of(entry))
     forks = evidence.untried(parent for parent in below if parent in history.forks)
     return forks if len(forks) < suspects.bit_count().bit_length() else []
 

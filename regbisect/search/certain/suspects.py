@@ -117,11 +117,7 @@ class Suspicion:
 
     def only(self, commits: int) -> str | None:
         """The commit, if there is just one."""
-        return (
-            self._history.graph.names[commits.bit_length() - 1]
-            if commits.bit_count() == 1
-            else None
-        )
+        return self._history.names_of(commits)[0] if commits.bit_count() == 1 else None
 
     def is_blocked(self, commits: int) -> bool:
         """Whether a plan for them would run into commits that cannot be tested."""

@@ -35,11 +35,8 @@ class LookBack:
         commits = dict.fromkeys(test.commit for test in self.evidence.tests)
         self._seen = {commit: compare(self.evidence, commit) for commit in commits}
         numbers = self.history.graph.numbers
-        self._at = {
-            len(self._line) - 1 - numbers[commit]: seen
-            for commit, seen in self._seen.items()
-            if commit in numbers
-        }
+        last = len(self._line) - 1
+        self._at = {last - numbers[c]: seen for c, seen in self._seen.items() if c in numbers}
 
     def good(self) -> str | None:
         if self._at.get(0) is Reading.LACKS_IT:
@@ -132,10 +129,8 @@ class LookBack:
         if edges:
             return self._in_the_widest(edges, busy)
         farthest = max([*self._at, *busy], default=0)
-        for stop in self._stops:
-            if stop > farthest and (
-                near := self._nearest_open(stop, farthest, len(self._line), busy)
-            ):
+        for stop in (stop for stop in self._stops if stop > farthest):
+            if near := self._nearest_open(stop, farthest, len(self._line), busy):
                 return near
         if self._rules.exhaustive and not stretches:
             return self._nearest_open(0, 0, len(self._line), busy)
@@ -162,14 +157,9 @@ class LookBack:
 
     def _endings(self) -> dict[int, str]:
         """For each commit tried, a label that it shares with those whose test ends like its own."""
-        failed = {
-            test.commit: test
-            for test in self.evidence.tests
-            if self._seen[test.commit] is Reading.OTHER_FAILURE
-        }
-        labels = {
-            commit: group[0] for group in same_failures(list(failed.values())) for commit in group
-        }
+        is_other = {c for c, seen in self._seen.items() if seen is Reading.OTHER_FAILURE}
+        failed = {test.commit: test for test in self.evidence.tests if test.commit in is_other}
+        labels = {c: group[0] for group in same_failures(list(failed.values())) for c in group}
         return {n: labels.get(self._line[n], str(seen)) for n, seen in self._at.items()}
 
     def _in_the_widest(self, gaps: list[Gap], busy: set[int]) -> int | None:

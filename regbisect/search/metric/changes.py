@@ -1,7 +1,7 @@
 """Where an exact number changes: at commits that are known, or somewhere among others."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from regbisect.graph.bits import positions_of
@@ -22,6 +22,10 @@ class Change:
     @property
     def amount(self) -> float:
         return self.after - self.before
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return self.before, self.after, *self.at_parents
 
     def begins_at_good(self, whole: "Change") -> bool:
         values = self.before, *self.at_parents
@@ -105,7 +109,7 @@ class Changes:
 
         # The same change on two branches may count only once. That is no step of their merge.
         alike = [p for p in parents if self._start_of(p) == self._start_of(commit)] or parents
-        before = _nearest(map(self._values.__getitem__, alike), value)
+        before = min((self._values[p] for p in alike), key=lambda other: abs(other - value))
         if abs(amount) < abs(value - before) and len(parents) > 1:
             before = value - amount
         if amount * (value - before) > 0:
@@ -132,7 +136,3 @@ class Changes:
         return Change(
             value - (rest - level), value, commit, (base,), self._start_of(commit), suspects
         )
-
-
-def _nearest(values: Iterable[float], to: float) -> float:
-    return min(values, key=lambda value: abs(value - to))

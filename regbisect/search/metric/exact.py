@@ -45,12 +45,14 @@ class Exact(Measured):
         self._difference = Difference(history, self._whole, tuple(known))
 
         steps = [change for change in known if not change.suspects]
-        self._steps = [step for step in steps if self._counts(step) or self._share(step) >= MUCH]
+        self._steps = [
+            step for step in steps if self._counts(step) or self._difference.share(step) >= MUCH
+        ]
         shares = {s: share for s, share in self._difference.lasting.items() if self._counts(s)}
         if self._rules.all_tests:
             self._first_culprit = next(iter(shares), None)
             undone = self._difference.undone
-            against = [s for s in steps if self._counts(s) and self._share(s) < 0]
+            against = [s for s in steps if self._counts(s) and self._difference.share(s) < 0]
             named = {*shares, *against}.difference(undone, undone.values())
             self._culprits = [step for step in steps if step in named]
         else:
@@ -60,15 +62,12 @@ class Exact(Measured):
         unplaced = [change for change in known if change.suspects and self._may_hold_a_step(change)]
         self._unplaced = sorted(unplaced, key=lambda c: (-abs(c.amount), c.suspects.bit_count()))
 
-    def _share(self, change: Change) -> float:
-        return change.amount / self._whole.amount
-
     def _counts(self, change: Change) -> bool:
         return change.reaches(self._rules.min_change)
 
     def _may_hold_a_step(self, change: Change) -> bool:
         """A step is named only once each change that may undo it, or that it repairs, is placed."""
-        share, step = abs(self._share(change)), self._first_culprit
+        share, step = abs(self._difference.share(change)), self._first_culprit
         if self._rules.all_tests:
             return change.reaches(self._rules.min_change * _PARTLY_UNDONE) or share >= MUCH
         is_from_good = step and step.begins_at_good(self._whole)
@@ -161,7 +160,7 @@ class Exact(Measured):
             shown.after,
             (shown.after, shown.after),
             0,
-            share=self._share(culprit) if culprit else None,
+            share=self._difference.share(culprit) if culprit else None,
             rest=self._rest() if culprit and not self._rules.all_tests else None,
             ends=(whole.before, whole.after),
             steps=tuple(map(self._as_step, steps)),
@@ -170,14 +169,14 @@ class Exact(Measured):
         )
 
     def _as_step(self, change: Change) -> ValueStep:
-        share, suspects = self._share(change), change.suspects.bit_count() or 1
+        share, suspects = self._difference.share(change), change.suspects.bit_count() or 1
         is_culprit = change in self._culprits
         return ValueStep(change.commit, change.before, change.after, share, suspects, is_culprit)
 
     def _rest(self) -> tuple[str, str] | None:
         """The range of the largest change that is not named, if it is much of the whole."""
         others = [*self._unplaced, *self._difference.lasting]
-        large = [c for c in others if self._share(c) >= MUCH and self._counts(c)]
+        large = [c for c in others if self._difference.share(c) >= MUCH and self._counts(c)]
         large = [change for change in large if change not in self._culprits]
         largest = max(large, key=lambda change: abs(change.amount), default=None)
         return (largest.compared_with[0], largest.commit) if largest else None

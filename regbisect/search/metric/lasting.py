@@ -48,64 +48,56 @@ class Difference:
     @cached_property
     def _kept(self) -> dict[Change, Change]:
         """The others, each as it would be without those."""
-        kept = {}
-        for change in set(self.changes).difference(self.undone, self.undone.values()):
-            values = [change.before, change.after, *change.at_parents]
+        kept, undone = {}, {*self.undone, *self.undone.values()}
+        for change in (change for change in self.changes if change not in undone):
+            ratio = 1.0
             for first, last in self.undone.items():
                 if self._follows(change, first) and not self._follows(change, last):
-                    ratio = first.before / first.after if first.after else 1
-                    values = [value * ratio for value in values]
-            kept[change] = replace(
-                change, before=values[0], after=values[1], at_parents=(*values[2:],)
-            )
-        return {change: kept[change] for change in self.changes if change in kept}
+                    ratio *= first.before / first.after if first.after else 1
+            before, after, *at_parents = (value * ratio for value in change.values)
+            kept[change] = replace(change, before=before, after=after, at_parents=(*at_parents,))
+        return kept
 
     def _follows(self, later: Change, earlier: Change) -> bool:
         return later is not earlier and self.history.descends(later.commit, earlier.commit)
+
+    def share(self, change: Change) -> float:
+        return change.amount / self.whole.amount
 
     @cached_property
     def lasting(self) -> dict[Change, float]:
         """The steps that the difference is made of, each with the share of it that lasts."""
         whole, shares, in_full = self.whole, {}, {}
-        for known, step in self._kept.items() if whole.amount else ():
+        for known, step in self._kept.items():
             later = [change for change in self._kept.values() if self._follows(change, step)]
             if step.suspects or self._is_far(step) or any(map(self._may_take_back, later)):
                 continue
             levels = [(c.after - c.start) / whole.amount for c in (step, whole, *later)]
             share = min(levels) - max((step.before - step.start) / whole.amount, 0)
-            own = step.amount / whole.amount
-            if share > 0 and share >= min(LITTLE, own / 2):
+            if share > 0 and share >= min(LITTLE, self.share(step) / 2):
                 shares[known] = share
-                in_full |= {known: share} if share >= (1 - MUCH) * own else {}
+            if share > 0 and share >= (1 - MUCH) * self.share(step):
+                in_full[known] = share
         # One that lasts in part may also be undone in full, with another step as the cause.
-        rivals = [
-            change
-            for change in self._kept
-            if change.amount * whole.amount >= MUCH * whole.amount**2
-        ]
-        return in_full or (shares if len(rivals) < 2 else {})
+        has_rivals = sum(self.share(change) >= MUCH for change in self._kept) > 1
+        return in_full if in_full or has_rivals else shares
 
     def _may_take_back(self, change: Change) -> bool:
         """It goes the other way, and may be made of a step that undoes one and of another."""
         is_several = bool(change.suspects) or len(change.compared_with) > 1
-        return is_several and change.amount / self.whole.amount <= -MUCH
+        return is_several and self.share(change) <= -MUCH
 
     def _is_far(self, change: Change) -> bool:
         usual = self.whole.before, self.whole.after, change.start
-        values = change.before, change.after, *change.at_parents
-        return min(usual) > 0 and (
-            min(values) < min(usual) / _FAR or max(values) > max(usual) * _FAR
-        )
+        is_near = all(min(usual) / _FAR <= value <= max(usual) * _FAR for value in change.values)
+        return min(usual) > 0 and not is_near
 
     def suspects(self, min_change: float) -> tuple[str, ...]:
         """If no step lasts although some are large: all since the first of those."""
-        history, whole = self.history, self.whole
-        large = [
-            c for c in self._kept if abs(c.amount / whole.amount) >= MUCH and c.reaches(min_change)
-        ]
-        if all(change.suspects and change.amount / whole.amount > 0 for change in large):
+        large = [c for c in self._kept if abs(self.share(c)) >= MUCH and c.reaches(min_change)]
+        if all(change.suspects and self.share(change) > 0 for change in large):
             return ()
-        suspects, first = history.reach(whole.commit), large[0]
-        if first.begins_at_good(whole):
-            suspects &= ~history.reach(first.compared_with[0])
-        return history.names_of(suspects)
+        suspects = self.history.reach(self.whole.commit)
+        if large[0].begins_at_good(self.whole):
+            suspects &= ~self.history.reach(large[0].compared_with[0])
+        return self.history.names_of(suspects)

@@ -113,9 +113,8 @@ class Noisy(Measured):
             self._cached = self._levels.estimate(prior, self._least, least_noise)
             # --path and guidance order the tests, but an answer must stand without them.
             if prior.min() < prior.max() and self._cached.chance.max() >= self._rules.confidence:
-                self._cached = self._levels.estimate(
-                    np.ones(self._commits), self._least, least_noise
-                )
+                even = np.ones(self._commits)
+                self._cached = self._levels.estimate(even, self._least, least_noise)
         return self._cached
 
     @property
@@ -142,7 +141,7 @@ class Noisy(Measured):
         return replace(found, share=share, rest=rest, steps=(replace(found.steps[0], share=share),))
 
     def _difference(self, is_rest_hidden: bool = False) -> Difference | None:
-        if self._whole is None:
+        if self._whole is None or self._whole.after == self._whole.before:
             return None
         history, (old, new), start = self._history, self._ends(), self._whole.before
         whole = Change(start, self._whole.after, new, (old,), start)
@@ -198,9 +197,8 @@ class Noisy(Measured):
         is_clear = abs(whole) >= max(_CLEAR * error, self._least)
         is_late = len(runs) >= _SETTLING * self._repeats()
         is_unclear = is_late and abs(whole) < 2.5 * error
-        if not is_clear and (
-            estimate.too_small > 0.5 or is_unclear or len(runs) >= _GIVE_UP_ON_CHANGE
-        ):
+        looks_alike = estimate.too_small > 0.5 or is_unclear or len(runs) >= _GIVE_UP_ON_CHANGE
+        if looks_alike and not is_clear:
             return self._no_change(whole, error) or self._alternate(ends[::-1], running, count)
         if fork := self._old_fork(leader):
             return OldBranch(suspects=self._everything, top=leader, bottom=fork)
@@ -255,9 +253,8 @@ class Noisy(Measured):
             if taken := [*running, *picks]:
                 # The clearer a run is, the less a second one on the same question adds.
                 beside = gains(tree, chance, list(map(self._history.reach, taken)))
-                left *= 1 - bits * (
-                    1 - np.append(beside / entropy(tree.totals(chance)), 0).clip(0, 1)
-                )
+                share = np.append(beside / entropy(tree.totals(chance)), 0).clip(0, 1)
+                left *= 1 - bits * (1 - share)
             picks.append(names[best(self._per_second(left, self._built(taken) - worn) * testable)])
         return picks
 

@@ -102,11 +102,8 @@ class AroundStretch(Step):
 
     def edges(self) -> tuple[str, str]:
         """The earliest and the latest that cannot tell, among the suspects if any of them does."""
-        blocked = np.flatnonzero(self._is_blocked & self._is_suspect)
-        if not len(blocked):
-            blocked = np.flatnonzero(
-                self._is_blocked if self._is_blocked.any() else self._is_suspect
-            )
+        choices = self._is_blocked & self._is_suspect, self._is_blocked, self._is_suspect
+        blocked = np.flatnonzero(next(flags for flags in choices if flags.any()))
         names = self._history.graph.names
         return names[blocked[0]], names[blocked[-1]]
 

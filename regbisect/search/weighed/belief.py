@@ -69,9 +69,8 @@ class Weighed(ABC):
 
     def _leaders(self) -> tuple[tuple[str, float], ...]:
         chance, names = self._chance, self._history.graph.names
-        return tuple(
-            (names[c], float(chance[c])) for c in np.argsort(-chance, kind="stable")[:_LEADERS]
-        )
+        likeliest = np.argsort(-chance, kind="stable")[:_LEADERS]
+        return tuple((names[commit], float(chance[commit])) for commit in likeliest)
 
     def _chance_testable(self) -> Floats:
         cannot_tell = self._evidence.cannot_tell

@@ -57,17 +57,12 @@ class Posterior:
         self._tree = history.ancestry.tree
         self._commits = len(graph)
         self.below_range = history.bases or history.goods[:1]
-        self._above = [self._descendants(history, name) for name in self.below_range]
+        self._above = [to_flags(history.descendants_of([c]), len(graph)) for c in self.below_range]
         self._before, self._after = (_LOW, _HIGH) if fails_after else (_HIGH, _LOW)
         # Hypotheses that have the same tallies share a class, and so one sum over the grid.
         self._classes: Ints = np.zeros(self._commits + len(self.below_range), np.intp)
         self._tallies = np.zeros((1, 2))  # failures and passes among a class's descendants
         self._total = np.zeros(2)
-
-    def _descendants(self, history: History, name: str) -> Floats:
-        children = np.zeros(self._commits)
-        children[[c for c, outside in history.graph.outside.items() if name in outside]] = 1
-        return np.minimum(self._tree.totals(children), 1)
 
     def ancestors(self, commit: str, reach: int) -> Flags:
         """The hypotheses under which a tested commit has the change."""

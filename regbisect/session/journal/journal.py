@@ -82,7 +82,7 @@ class Journal:
         except (ValueError, LookupError, TypeError, AttributeError):
             raise RegbisectError(
                 f"{path}, line {number}: the journal is damaged. "
-                "Mend or delete that line, or start again after `regbisect reset`."
+                "Correct or delete that line, or start again after `regbisect reset`."
             ) from None
         journal._whole = len(b"\n".join(lines))
         if version < VERSION:
@@ -105,7 +105,7 @@ class Journal:
         except OSError as error:
             raise RegbisectError(
                 f"cannot write the journal {self.path}: {error.strerror}. "
-                "Free some space, or mend its permissions."
+                "Free some space, or check its permissions."
             ) from None
         self._whole += len(lines)
         for record in records:

@@ -73,12 +73,12 @@ def parse_log(text: str, source: str) -> Log:
                 reader.read(number, _QUOTING.sub("", raw).rstrip())
             except (ValueError, TypeError, AttributeError):
                 raise RegbisectError(
-                    f"cannot make sense of `{raw.strip()[:80]}`. {_MEND}"
+                    f"cannot make sense of `{raw.strip()[:80]}`. {_CORRECT_IT}"
                 ) from None
     return reader.log
 
 
-_MEND = "Mend that line, or delete it."
+_CORRECT_IT = "Correct that line, or delete it."
 
 
 class _Reader:
@@ -92,7 +92,9 @@ class _Reader:
         if line.startswith(OURS):
             self._read_ours(number, *line.removeprefix(OURS).partition(" ")[::2])
         elif self._is_damaged_verdict(line):
-            raise RegbisectError(f"`{line[:80]}` looks like a damaged git bisect command. {_MEND}")
+            raise RegbisectError(
+                f"`{line[:80]}` looks like a damaged git bisect command. {_CORRECT_IT}"
+            )
         elif end := _END.match(line):
             self._commented_ends.append(end[1])
         elif command := _COMMAND.match(line):
@@ -168,7 +170,7 @@ class _Reader:
             elif option == "--reset-when-found":
                 continue
             elif word.startswith("-"):
-                raise RegbisectError(f"{word} is not an option of git bisect start. {_MEND}")
+                raise RegbisectError(f"{word} is not an option of git bisect start. {_CORRECT_IT}")
             else:
                 log.ends.append(word)
         check_terms(log.terms)
@@ -179,9 +181,9 @@ class _Reader:
             log.terms = Terms("old", "new")
         sides = log.terms.readings
         if word not in sides:
-            raise RegbisectError(f"`{word}` is none of {', '.join(sides)}. {_MEND}")
+            raise RegbisectError(f"`{word}` is none of {', '.join(sides)}. {_CORRECT_IT}")
         if not revisions:
-            raise RegbisectError(f"`{word}` needs a commit. {_MEND}")
+            raise RegbisectError(f"`{word}` needs a commit. {_CORRECT_IT}")
         start, last = self._exclusion
         excluded_at = start if word == "skip" and number <= last else None
         for revision in revisions:

@@ -34,7 +34,8 @@ class Searching:
             self._session.guidance.start_reading()
         if search.range is None or search.results.tests:
             return []
-        return search.opening_checks()
+        steps = (step for step in search.steps if step.name is StepName.SEE_FAILURE)
+        return [probe for step in steps for probe in step.picks(1, ())]
 
     def overview(self) -> Overview:
         return self._session.overview()

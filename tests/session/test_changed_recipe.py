@@ -1,4 +1,4 @@
-"""`resume` with a mended command or option."""
+"""`resume` with a corrected command or option."""
 
 import pytest
 
@@ -22,18 +22,18 @@ def test_a_command_that_gave_both_answers_is_not_asked_again(project):
 
 
 @pytest.mark.parametrize(
-    ("options", "test", "advice", "mended"),
+    ("options", "test", "advice", "corrected"),
     [
         (["--expect=Nope"], f"cat state; {TEST}", "--expect REGEX", ["--expect=bad"]),
         (["--on-crash=skip"], f"{TEST} || exit 139", "--on-crash bad", ["--on-crash=bad"]),
         (["--build=false"], TEST, "check the commands", ["--build=true"]),
     ],
 )
-def test_skips_are_tried_again_once_their_cause_is_mended(line, options, test, advice, mended):
+def test_skips_are_tried_again_once_their_cause_is_removed(line, options, test, advice, corrected):
     stuck = line.run(*options, test=test, status=3)
     assert advice in stuck["message"]
     assert line.json("resume", status=3)["tests"] == stuck["tests"]
-    result = line.json("resume", *mended)
+    result = line.json("resume", *corrected)
     assert result["culprit"] == line.culprit
     assert all(test in result["tests"] for test in stuck["tests"] if test["verdict"] != "skip")
 
@@ -66,7 +66,7 @@ def test_an_earlier_command_does_not_vouch_for_a_new_one(line, tmp_path, broken,
     assert line.json("resume", "--max-tests=99", "--", broken, status=4)["culprit"] is None
 
 
-def test_doubt_follows_a_mended_option_and_outlasts_later_changes(project):
+def test_doubt_follows_a_corrected_option_and_outlasts_later_changes(project):
     repo = project("path:40", 30)
     repo.write("built", "bad")
     repo.run("--max-tests=2", test="grep -q good built", status=3)
