@@ -5,6 +5,7 @@ has them lets the next line run. So the claim at its end follows from the result
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from regbisect.search.answers import Answer, Found, OutsidePath, UntestableEnd
 from regbisect.search.certain.claims import already_proven, best_claim, wrong_end
@@ -121,7 +122,7 @@ class _InRange:
         may_mend = self._may_mend()
         # A mend costs fewer tests than a look for gaps in a stretch that has one plain cause.
         looks_for_gaps = suspicion.stretch_may_have_gaps and not evidence.mends
-        mends_first = may_mend and suspicion.stretch_shows_its_cause
+        mends_first = (may_mend or evidence.results.release) and suspicion.stretch_shows_its_cause
         self._find_the_edges(looks_for_gaps and not mends_first)
 
         # The culprit may lie hidden in a stretch, which the commit at one of its edges can mend.
@@ -129,14 +130,15 @@ class _InRange:
         if not may_hide_the_culprit(claim, evidence):
             return claim
         self._see_what_it_lacks(claim)
-        if may_mend:
-            claim = see_through(self._search, claim, propose)
-        proven = None if claim.mends or evidence.mends else already_proven(suspicion)
-        if proven and proven.culprit != claim.culprit:
-            return proven
-        if not claim.culprit:
+        found = see_through(self._search, claim, propose) if may_mend else None
+        found = found or (None if evidence.mends else already_proven(suspicion))
+        if found and found.culprit == claim.culprit and not evidence.mends:
+            return replace(
+                found, mends=(), changed_at=claim.changed_at, is_same_bug=bool(found.mends)
+            )
+        if not (found or claim.culprit):
             self._find_the_edges(looks_for_gaps)
-        return claim
+        return found or claim
 
     def _see_what_it_lacks(self, claim: Answer) -> None:
         for step in check(claim, self._suspicion).lacks:

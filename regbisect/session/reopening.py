@@ -1,4 +1,4 @@
-"""Which verdicts `resume` takes back, when a search got stuck and the user has removed the cause."""
+"""Which verdicts `resume` takes back, once the user has removed what got a search stuck."""
 
 from regbisect.search.answers import Answer, Outcome, Reason
 from regbisect.search.results import Cause, TestResult, Verdict

@@ -87,3 +87,30 @@ def test_the_good_that_version_2_found_can_be_undone(line):
         line.cli("undo")
     assert line.json("status")["worst_case"] == 0
     assert line.json("resume")["culprit"] == line.culprit
+
+
+def conflicting(repo, bug_at):
+    """Commits 2 to 13 lack a module. A comment next to the fix's line goes at commit 11."""
+    dates = dict.fromkeys(("GIT_AUTHOR_DATE", "GIT_COMMITTER_DATE"), "1500000000 +0000")
+    for number in range(16):
+        lib = "left_pad" if 2 <= number < 14 else "pad"
+        note = " # or grams?" if 4 <= number < 11 else ""
+        limit = "limit=1\n" if number >= bug_at else "limit=10\n"
+        shop, other = (limit, "") if bug_at == 11 else ("", limit)
+        files = {"shop.sh": f"lib={lib}\nunit=kg{note}\n{shop}", "other.sh": other}
+        repo.commit({**files, f"n{number}": ""}, env=dates)
+    repo.culprit = repo.ids[bug_at]
+    return repo
+
+
+@pytest.mark.parametrize("stored_as", ["journal", "log"])
+@pytest.mark.parametrize("name", ["version-3-mended", "version-4"])
+def test_a_mended_search_that_ended_stays_ended(empty, name, stored_as):
+    stays_ended(conflicting(empty, bug_at=8), name, stored_as)
+
+
+def test_an_innocent_commit_that_version_3_named_is_withdrawn(empty):
+    open_stored(conflicting(empty, bug_at=11), "version-3-wrong")
+    result = empty.json("status")
+    assert (result["culprit"], empty.culprit in result["suspects"]) == (None, True)
+    assert empty.json("resume", "--exhaustive")["culprit"] == empty.culprit

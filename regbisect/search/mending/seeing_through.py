@@ -17,7 +17,7 @@ Proposer = Callable[[RangeSearch], Answer]
 _SPARE_FAILURES = 4  # mended tests that may tell nothing, beside those that find further breaks
 
 
-def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Answer:
+def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Found | None:
     """`claim` is that without a mend. If it has a culprit, the failure has changed its form."""
     # A mend that does not help at once may need a second one. The others are tried before that.
     for is_last_resort in (False, True):
@@ -29,17 +29,14 @@ def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Answer
                 # A skip that shows no cause may have none in the files.
                 is_silent = mend.is_whole_fix and not search.suspicion.stretch_shows_its_cause
                 if is_silent and not _tells_at_its_parent(mended.evidence):
-                    return claim
+                    return None
                 if claim.culprit:
                     _try_the_first_failure(claim, mended.evidence)
                 if mend.commit == claim.culprit or not _helps(mended.evidence, is_last_resort):
                     continue
-                found = _proven(propose(mended), mended)
-                if found and found.culprit == claim.culprit and not search.evidence.mends:
-                    return replace(found, mends=(), changed_at=claim.changed_at, is_same_bug=True)
-                if found:
+                if found := _proven(propose(mended), mended):
                     return found
-    return claim
+    return None
 
 
 @contextmanager
