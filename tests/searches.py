@@ -38,9 +38,6 @@ class Around:
     def changes_only_docs(self, commit):
         return False
 
-    def added_tests(self, commit, tests):
-        return ()
-
 
 def range_above(world, good):
     parents = {c: own for c, own in world.parents.items() if c not in world.ancestors[good]}
@@ -63,7 +60,7 @@ def result_at(world, probe):
     if not world.tests or text == SKIP:
         return as_result(probe, text, mended)
     failed = world.failing_tests(probe.commit, probe.mends) if text == PASS else []
-    suite = Suite(tuple(map(Case, failed)), ends=int(text == PASS))
+    suite = Suite(tuple(map(Case, failed)), ends=int(text == PASS), has_all_failures=True)
     return replace(as_result(probe, BUG if failed else text, mended), suite=suite)
 
 

@@ -25,8 +25,6 @@ class Surroundings(Protocol):
 
     def changes_only_docs(self, commit: str) -> bool: ...
 
-    def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]: ...
-
 
 class NoSurroundings:
     """For a bare graph, which knows nothing of the commits around it."""
@@ -45,9 +43,6 @@ class NoSurroundings:
 
     def changes_only_docs(self, commit: str) -> bool:
         return False
-
-    def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]:
-        return ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

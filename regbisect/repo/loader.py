@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from regbisect.errors import RegbisectError
 from regbisect.graph.graph import MAX_COMMITS, Graph, check_size
 from regbisect.graph.history import History
-from regbisect.repo.added_tests import added_tests
 from regbisect.repo.changes import changes_only_docs
 from regbisect.repo.git import GitError, joined
 from regbisect.repo.repository import Repository
@@ -214,7 +213,6 @@ class _Surroundings:
     repo: Repository
     scope: Scope
     graph: Graph
-    _added: dict[tuple[str, tuple[str, ...]], list[str]] = field(default_factory=dict)
     _only_docs: dict[str, bool] = field(default_factory=dict)
 
     def is_ancestor(self, older: str, newer: str) -> bool:
@@ -235,8 +233,3 @@ class _Surroundings:
         if commit not in self._only_docs:
             self._only_docs[commit] = changes_only_docs(self.repo, commit)
         return self._only_docs[commit]
-
-    def added_tests(self, commit: str, tests: tuple[str, ...]) -> Collection[str]:
-        if (commit, tests) not in self._added:
-            self._added[commit, tests] = added_tests(self.repo.git, commit, tests)
-        return self._added[commit, tests]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from enum import Enum, auto
 from functools import cache
 
 from regbisect.repo.blobs import Blobs
@@ -22,6 +23,14 @@ _LINES_ONLY = (
     "--no-ext-diff",
     "--no-textconv",
 )
+
+
+class _Left(Enum):
+    """Of a commit's own change, once it and its parent are mended."""
+
+    ALL = auto()
+    PART = auto()
+    OTHER = auto()
 
 
 class Mender:
@@ -49,20 +58,27 @@ class Mender:
     def describe(self, commit: str, mends: Sequence[Mend]) -> Mended:
         _, had_conflicts = self._applied(self._tree(commit, mends[:-1]), mends[-1])
         parents = self._repo.describe(commit).parents[: 1 if self._first_parent else None]
-        unlike = (parent for parent in parents if not self._differ_as_before(parent, commit, mends))
-        return Mended(had_conflicts or bool(mends[-1].fitted_to), tuple(unlike))
+        likeness = {parent: self._likeness(parent, commit, mends) for parent in parents}
+        return Mended(
+            had_conflicts or bool(mends[-1].fitted_to),
+            tuple(parent for parent in parents if likeness[parent] is _Left.OTHER),
+            tuple(parent for parent in parents if likeness[parent] is _Left.PART),
+        )
 
-    def _differ_as_before(self, parent: str, commit: str, mends: Sequence[Mend]) -> bool:
+    def _likeness(self, parent: str, commit: str, mends: Sequence[Mend]) -> _Left:
         needed = [m for m in mends if self._repo.is_ancestor(m.commit, parent) == m.undo]
         own = self._lines_changed(parent, commit)
         left = self._lines_changed(self._tree(parent, needed), self._tree(commit, mends))
-        of_mends = [self._lines_changed(*mend.change) for mend in mends]
-        if _is_all_of(own, left, of_mends):
-            return True
         # A mend may also change other words of the commit's lines, in both trees alike.
-        words_of_mends = list(map(_words_changed, of_mends))
-        has_the_words = _is_all_of(_words_changed(own), _words_changed(left), words_of_mends)
-        return has_the_words and left.total() <= own.total()
+        own_words, words_left = _words_changed(own), _words_changed(left)
+        if left == own or (words_left == own_words and left.total() == own.total()):
+            return _Left.ALL
+        of_mends = [self._lines_changed(*mend.change) for mend in mends]
+        undoes = all(mend.undo for mend in mends)
+        if _lacks_only(of_mends, own, left, undoes) or (mends[-1].takes_conflicts and left <= own):
+            return _Left.PART
+        is_part = _lacks_only(list(map(_words_changed, of_mends)), own_words, words_left, undoes)
+        return _Left.PART if is_part and left.total() <= own.total() else _Left.OTHER
 
     def _changed_lines(self, old: str, new: str) -> Change:
         """A file's mode or binary content counts as a line."""
@@ -178,14 +194,15 @@ class Mender:
         return [Entry(old[0], old[2], path) for old, path in zip(fields, rows[1::2], strict=True)]
 
 
-def _is_all_of(own: Change, left: Change, of_mends: Sequence[Change]) -> bool:
-    """A commit may itself make or end the break. Only that may be lost of its change, and nothing
-    that it moves, or the rest might be half of a harmless change."""
+def _lacks_only(of_mends: Sequence[Change], own: Change, left: Change, undoes: bool) -> bool:
+    """What is left of a change lacks only what the mends change, and is no half of a move."""
     mended = {text for change in of_mends for _, text in change}
     for sign, text in own - left:
-        if text not in mended or (sign < 0 and text.strip() and own[1, text]):
+        # To undo a break may well add a line that the commit also removes elsewhere.
+        is_moved = text.strip() and own[-sign, text] and (sign < 0 or not undoes)
+        if text not in mended or is_moved:
             return False
-    return not left - own
+    return left <= own
 
 
 def _words_changed(lines: Change) -> Change:

@@ -89,7 +89,12 @@ def _suite(findings: Findings, answer: Answer | None) -> dict[str, Any]:
         for entry in findings.unexplained
         for test in entry.tests
     ]
-    return {"culprits": culprits, "unexplained": unexplained}
+    renamed = [
+        {"test": test, "older_name": older, "commit": commit}
+        for test, names in findings.older_names.items()
+        for older, commit in names.items()
+    ]
+    return {"culprits": culprits, "unexplained": unexplained, "renamed": renamed}
 
 
 def _metric(result: RunResult) -> dict[str, Any]:

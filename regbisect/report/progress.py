@@ -9,6 +9,7 @@ from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
 from regbisect.report.failures import build_warning
 from regbisect.report.steps import step_lines
+from regbisect.report.suites import suite_verdict
 from regbisect.report.text import (
     cut,
     duration,
@@ -21,7 +22,7 @@ from regbisect.report.text import (
 )
 from regbisect.runner.job import Job, Phase
 from regbisect.search.results import Purpose, TestResult, Verdict
-from regbisect.session.results import Likeliest, Overview, Standing, StepBegun
+from regbisect.session.results import Likeliest, Overview, Standing, StepBegun, TestInRun
 
 COLUMNS = 80
 _TAIL_LINES = 3
@@ -37,13 +38,6 @@ class Running:
     since: float = field(default_factory=time.monotonic)
     streamed: int = 0
     phase: Phase | None = None
-
-
-def _failing(test: TestResult, job: Job) -> int | None:
-    """How many of a suite's tests in question have failed."""
-    if not (job.in_question and test.suite and test.suite.ends):
-        return None
-    return len(test.suite.failures.keys() & job.in_question)
 
 
 def _printed_nothing(job: Job, test: TestResult) -> bool:
@@ -105,7 +99,7 @@ class LineView:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
         self._seconds.append(test.seconds or 0)
-        self._show_verdict(test, _failing(test, job))
+        self._show_verdict(test, job)
         if test.printed and len(self._seconds) == 1:
             self._print_cut(f"      That was read from: {test.printed}")
         if warning := build_warning(test, self._overview):
@@ -113,12 +107,16 @@ class LineView:
         if standing.failure and standing.failure != (known and known.failure):
             self._print_cut(f"Looking for: {standing.failure.line}", "bold")
 
-    def _show_verdict(self, test: TestResult, failing: int | None) -> None:
+    def _show_verdict(self, test: TestResult, job: Job) -> None:
         word, style = wording.outcome_of(test, self._overview), _COLOURS[test.verdict]
         if test in self._standing.others:
             word, style = "other", "yellow"
-        if failing == 0:  # the suite is red, but not for the tests that we are after
-            word, style = self._overview.terms.old, _COLOURS[Verdict.GOOD]
+        in_suite = suite_verdict(test, self._in_question(job))
+        if in_suite and in_suite.verdict:
+            word = self._overview.terms.word(in_suite.verdict, self._overview.rules)
+            style = _COLOURS[in_suite.verdict]
+        elif in_suite:
+            word, style = "other", "yellow"
         colour = style if test.value is None else None
         usual = replace(test, note=None, exit_code=None if test.exit_code == 1 else test.exit_code)
         line = f"{word:<5} {short(test.commit)} ({wording.details(usual)}): "
@@ -126,10 +124,16 @@ class LineView:
         if len(line + outlook) > self._columns:
             outlook = self._outlook(with_bound=False)
         self._print_wrapped(line + outlook, colour)
-        if failing:
-            self._print(f"      Tests in question that fail: {failing:,}", colour)
+        if in_suite and in_suite.remark:
+            self._print_wrapped(f"      {in_suite.remark}", colour)
         if test.note:
             self._print_wrapped(f"      {test.note}", colour)
+
+    def _in_question(self, job: Job) -> list[TestInRun]:
+        """Those that are being followed come first."""
+        order = {name: number for number, name in enumerate(job.in_question)}
+        tests = (test for test in self._standing.last_run if test.name in order)
+        return sorted(tests, key=lambda test: order[test.name])
 
     def tick(self) -> None:
         for job in self._running:
@@ -166,9 +170,9 @@ class LineView:
             tell("\n".join(f"| {line}" for line in tail(job.log, _FOLDED_LINES, _FOLDED_BYTES)))
             tell_verbatim("::endgroup::")
         elif not (self._streams or (test and _printed_nothing(job, test))):
-            for line in (
-                [test.failure.line] if test and test.failure else tail(job.log, _TAIL_LINES)
-            ):
+            errors = [each.error for each in self._in_question(job) if test and each.error]
+            errors += [test.failure.line] if test and test.failure else []
+            for line in errors[:1] or tail(job.log, _TAIL_LINES):
                 self._print_cut(f"  | {line}", "dim")
 
     def _stream(self, job: Job, to_the_end: bool) -> bool:

@@ -297,7 +297,10 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
 
 def _remedy_for_skips(result: RunResult) -> str:
     if result.is_suite and all(test.verdict is not Verdict.SKIP for test in result.tests):
-        return f"There the run ended early, or left these tests out. {GO_ON}"
+        return (
+            "There these tests were not seen to run: the run ended early or left them out, or has "
+            f"a failure that may be theirs under an older name. {GO_ON}"
+        )
     causes = Counter(test.cause for test in result.tests if test.verdict is Verdict.SKIP)
     commonest = max(causes, key=causes.__getitem__, default=None)
     overview, builds = result.overview, [t for t in result.tests if t.cause is Cause.BUILD]

@@ -24,6 +24,7 @@ _WHY = {
     StepName.SEE_MEND_IS_SOUND: "It may bring the bug with it, or take it away.",
     StepName.NARROW_MENDED: "That may mend what keeps the test from telling.",
     StepName.SEE_KNOWN_FAILURES: "Those are set aside.",
+    StepName.SEE_WHOLE_SUITE: "A test may have had another name there, or not have run.",
     StepName.REPEAT_FAILURE: "A test that has seldom failed, or has since passed, may be flaky.",
     StepName.NARROW_TESTS: "They began to fail at another commit.",
     StepName.SEE_NEW_COMMAND: "The answer rests on results of an earlier command.",

@@ -1,10 +1,13 @@
 """The failing tests of a suite, by culprit. Their names are other people's text."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from regbisect.report.text import counted, short
-from regbisect.search.suites.findings import Unexplained, Why
-from regbisect.session.results import RunResult
+from regbisect.search.results import TestResult, Verdict
+from regbisect.search.suites.findings import Findings, Unexplained, Why
+from regbisect.search.suites.states import PASSING, State
+from regbisect.session.results import RunResult, TestInRun
 
 _LISTED = 10
 GO_ON = "Have the runner go on after a failure: leave out -x, or add --no-fail-fast."
@@ -15,6 +18,28 @@ _WHY = {
     Why.AMBIGUOUS: "Undecided",
     Why.NOT_SEARCHED: "Not searched",
 }
+
+
+class SuiteVerdict(NamedTuple):
+    verdict: Verdict | None  # None for another failure
+    remark: str = ""
+
+
+def suite_verdict(test: TestResult, in_question: Sequence[TestInRun]) -> SuiteVerdict | None:
+    """What a run says about the tests that it was for, whatever its status."""
+    states = [each.state for each in in_question]
+    if not states or test.verdict is Verdict.SKIP:
+        return None
+    if failing := states.count(State.FAILED):
+        return SuiteVerdict(Verdict.BAD, f"Tests in question that fail: {failing:,}")
+    if {State.FAILED_OTHERWISE, State.BROKEN}.intersection(states):
+        return SuiteVerdict(None)
+    if all(state in (*PASSING, State.ABSENT) for state in states):
+        is_seen = set(states) == {State.PASSED} or test.verdict is Verdict.GOOD
+        return SuiteVerdict(Verdict.GOOD, "" if is_seen else "Only other tests fail.")
+    if test.failure and (test.failure.cannot_build or test.failure.cannot_import):
+        return SuiteVerdict(None)
+    return SuiteVerdict(Verdict.SKIP, "Not all of the tests in question were seen to run.")
 
 
 def rows(result: RunResult) -> Iterator[tuple[str, Sequence[str]]]:
@@ -55,6 +80,16 @@ def suite_lines(result: RunResult) -> list[str]:
     return lines
 
 
+def _renamed(findings: Findings) -> Iterator[str]:
+    renames = [
+        f"{test} was called {older} before {short(commit)}"
+        for test, names in findings.older_names.items()
+        for older, commit in names.items()
+    ]
+    if renames:
+        yield f"Tests were followed to their older names: {'; '.join(some_of(renames))}."
+
+
 def about_the_suite(result: RunResult) -> Iterator[str]:
     findings, rules = result.findings, result.overview.rules
     if not (findings and result.is_suite):
@@ -66,6 +101,12 @@ def about_the_suite(result: RunResult) -> Iterator[str]:
             )
             yield f"No failing test was named at BAD, so the command counted as one test. {remedy}"
         return
+    yield from _renamed(findings)
+    if findings.were_left_out:
+        yield (
+            "A run left the wanted tests out when it was given their names in REGBISECT_TESTS, so "
+            "the whole suite was run from then on. Check that the command selects by those names."
+        )
     if not findings.is_complete:
         yield f"BAD's run was not seen to reach its end, so more tests may fail there. {GO_ON}"
     if result.answer and result.answer.culprit and (left := findings.tests_left(Why.NOT_SEARCHED)):

@@ -22,7 +22,8 @@ class Job:
     log: Path
     rules: Rules
     made_up: str | None = None  # the probe's commit with its mends
-    in_question: tuple[str, ...] = ()  # the tests of a suite that are wanted; none means all
+    in_question: tuple[str, ...] = ()  # the tests of a suite that it is run for
+    to_run: tuple[str, ...] = ()  # the names that the command is given; none means all
     is_watched: bool = False  # for the lines that it runs
     must_be_warm: bool = False  # its value may decide, so it is not the first run after a checkout
 

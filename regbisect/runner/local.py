@@ -17,7 +17,7 @@ from regbisect.runner.output.suites import suite_in_text
 from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
-from regbisect.runner.suites import Reports, listed
+from regbisect.runner.suites import Reports, listed, may_have_read
 from regbisect.runner.watching.watch import watching
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
@@ -70,7 +70,7 @@ class LocalWorker:
             if self._arrived[0] != job.checkout:
                 self._arrived = job.checkout, _file_clock(log)
             began += self._set_up(shell)
-            with listed(job.in_question, log.parent) as tests:
+            with listed(job.to_run, log.parent) as tests:
                 test = self._run(
                     job, replace(shell, env={**shell.env, "REGBISECT_TESTS": tests}), enter
                 )
@@ -164,7 +164,7 @@ class LocalWorker:
 
     def _run_test(self, job: Job, shell: Shell, script: str) -> TestResult:
         recipe, metric, start = self.recipe, job.rules.metric, job.log.stat().st_size
-        reports = Reports(recipe.junit, self.workspace.git, self.number)
+        reports = Reports(recipe.junit, self.workspace.git, self.number, shell.should_stop)
         script, began = with_accounting(metric, script, job.log), time.monotonic()
         status = shell.run(script, recipe.timeout)
         seconds = time.monotonic() - began
@@ -172,7 +172,13 @@ class LocalWorker:
         if recipe.junit:
             test = reports.read_into(test)
         elif job.rules.tells_tests_apart and test.verdict is not Verdict.SKIP:
-            test = replace(test, suite=suite_in_text(job.log, start, test.verdict is Verdict.GOOD))
+            test = replace(
+                test,
+                suite=suite_in_text(job.log, start, test.verdict is Verdict.GOOD, shell.folder),
+            )
+        if test.suite and job.to_run:
+            is_filtered = test.suite.ran_nothing or may_have_read(shell.env["REGBISECT_TESTS"])
+            test = replace(test, suite=replace(test.suite, is_filtered=is_filtered))
         if test.verdict is not Verdict.GOOD:
             return with_failure(test, job.log, start)
         if metric:

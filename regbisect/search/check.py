@@ -13,6 +13,7 @@ from regbisect.search.evidence import Evidence
 from regbisect.search.question import TELLING, Reading, is_broken
 from regbisect.search.results import Purpose, Verdict, needed_at
 from regbisect.search.steps import Check, StepName
+from regbisect.search.suite import vanished
 
 
 class Ruling(NamedTuple):
@@ -29,7 +30,11 @@ def check(claim: Answer, suspicion: Suspicion) -> Ruling:
     if isinstance(claim, Found):
         refuted_by, unseen = _begins_at(claim, evidence)
         refuted_by += _goes_against(claim, suspicion)
-        lacks += [_proof(claim, unseen, evidence), *_repeats(claim, suspicion)]
+        lacks.append(_proof(claim, unseen, evidence))
+        for parent in evidence.history.parents_of(claim.culprit):
+            ruling = _has_passed_in_a_suite(parent, claim, evidence)
+            refuted_by, lacks = refuted_by + ruling.refuted_by, lacks + ruling.lacks
+        lacks += _repeats(claim, suspicion)
     elif isinstance(claim, Ambiguous | OutsidePath) and not evidence.rules.repeats_tests:
         lacks += _edges_of_the_suspects(suspicion)
     elif isinstance(claim, OlderThanRange) and not evidence.has_passed:
@@ -79,7 +84,8 @@ def _goes_against(claim: Found, suspicion: Suspicion) -> list[str]:
         return []
     if evidence.is_cleared(culprit) or not _is_mended_like_its_parents(claim, evidence):
         return [culprit]
-    return _against_a_change_of_form(claim, suspicion) if claim.changed_at else []
+    against = _mended_runs_against(claim, evidence) if claim.mends or claim.changed_at else []
+    return against + (_against_a_change_of_form(claim, suspicion) if claim.changed_at else [])
 
 
 def _is_mended_like_its_parents(claim: Found, evidence: Evidence) -> bool:
@@ -89,14 +95,47 @@ def _is_mended_like_its_parents(claim: Found, evidence: Evidence) -> bool:
     theirs = {m for p in history.parents_of(culprit) for m in needed_at(p, claim.mends, history)}
     if theirs.difference(own) or any(mend.commit == culprit for mend in claim.mends):
         return False
-    tests = (run.test for run in evidence.runs_at(culprit, claim.mends))
-    return not any(test.mended and test.mended.unlike_parents for test in tests)
+    for mended in filter(None, (run.test.mended for run in evidence.runs_at(culprit, claim.mends))):
+        # Lines may be missing only where the culprit itself makes or ends the break.
+        for parent in () if evidence.results.release else mended.partly_like_parents:
+            runs = (run for c in (parent, culprit) for run in evidence.runs_at(c, own[:-1]))
+            if not any(run.reading in TELLING for run in runs):
+                return False
+        if mended.unlike_parents:
+            return False
+    return True
+
+
+def _has_passed_in_a_suite(parent: str, claim: Found, evidence: Evidence) -> Ruling:
+    """A test that was not seen to pass has, if each of the parent's failures is still there.
+
+    One that vanishes may be the same test under its old name, or may have kept it from running.
+    """
+    culprit, one_test = claim.culprit, evidence.one_test
+    passes = [
+        r.test for r in evidence.runs_at(parent, claim.mends) if r.test.verdict is Verdict.GOOD
+    ]
+    theirs = [test.suite for test in passes if test.suite]
+    own = [run.test.suite for run in evidence.runs_at(culprit, claim.mends) if run.test.suite]
+    if one_test.least_failures == 1 or not (theirs and own) or len(theirs) < len(passes):
+        return Ruling([], [])
+    whole = [suite for suite in theirs if not suite.is_filtered]
+    gone = vanished(whole or theirs, own).keys() - one_test.renames.get(culprit, {}).values()
+    gone = {name for name in gone if not all(s.is_filtered and s.was_not_run(name) for s in own)}
+    again = [] if whole or not one_test.is_named_by(parent, culprit) else [parent]
+    if gone:  # unless a flake or a filter is why
+        again = evidence.run_once([parent], claim.mends)
+        again += [culprit] if all(suite.is_filtered for suite in own) else []
+    lacks = [Check(StepName.SEE_WHOLE_SUITE, again, culprit)]
+    if not any(suite.ends or suite.perhaps_passed for suite in theirs):  # it may have exited midway
+        lacks.append(Check(StepName.SEE_PASS, evidence.untried([evidence.passing_end])))
+    return Ruling([parent] if gone and not again else [], lacks)
 
 
 def _against_a_change_of_form(claim: Found, suspicion: Suspicion) -> list[str]:
     """The weaker claim: the test first fails at the culprit, or with --find-fix first passes.
 
-    The test must run all the way from there to `changed_at`, and no mend may say otherwise.
+    The test must run all the way from there to `changed_at`.
     """
     evidence, history, culprit = suspicion.evidence, suspicion.evidence.history, claim.culprit
     edges = [str(claim.changed_at), *history.parents_of(str(claim.changed_at))]
@@ -106,13 +145,22 @@ def _against_a_change_of_form(claim: Found, suspicion: Suspicion) -> list[str]:
         is_in_line = history.descends(commit, culprit) or history.descends(culprit, commit)
         if test is None or is_broken(test) or not is_in_line:
             against.append(commit)
+    return against
+
+
+def _mended_runs_against(claim: Found, evidence: Evidence) -> list[str]:
+    """A mend may itself be what the failure needs, and then another mend shows that."""
+    against = []
     for test, reading, _ in evidence.all_runs:
-        has_culprit = history.descends(test.commit, culprit)
-        has_culprit ^= any(mend.commit == culprit for mend in test.mends)
-        if test.mends and reading in TELLING and (reading is Reading.HAS_IT) != has_culprit:
-            # A mend that conflicts can carry the failure to where it was not.
-            is_carried = test.mended and test.mended.had_conflicts and test.verdict is Verdict.BAD
-            against += [] if is_carried else [test.commit]
+        has_culprit = evidence.history.descends(test.commit, claim.culprit)
+        has_culprit ^= any(mend.commit == claim.culprit for mend in test.mends)
+        if not test.mended or reading not in TELLING or (reading is Reading.HAS_IT) == has_culprit:
+            continue
+        # One that conflicts can carry the failure to where it was not, or wipe it out.
+        if claim.changed_at and not (test.mended.had_conflicts and test.verdict is Verdict.BAD):
+            against.append(test.commit)
+        elif claim.mends and not claim.mends[0].undo and test.mends[0].undo:
+            against += [] if test.mended.had_conflicts else [test.commit]
     return against
 
 
@@ -140,9 +188,9 @@ def _repeats(claim: Found, suspicion: Suspicion) -> list[Check]:
     if once and was_run and history.surroundings.changes_only_docs(culprit):
         steps.append(Check(StepName.RULE_OUT_FLAKE, once, culprit, Purpose.CONFIRM, True))
     failures = sum(run.reading is Reading.HAS_IT for run in evidence.all_runs)
-    bad_tells = all(run.reading in TELLING for run in evidence.runs_at(history.graph.tip))
-    if 0 < failures < evidence.least_failures and bad_tells:
-        steps.append(Check(StepName.REPEAT_FAILURE, [history.graph.tip], is_optional=True))
+    tells = all(run.reading in TELLING for run in evidence.runs_at(culprit, claim.mends))
+    if 0 < failures < evidence.one_test.least_failures and tells:
+        steps.append(Check(StepName.REPEAT_FAILURE, [culprit], is_optional=True))
     return steps
 
 

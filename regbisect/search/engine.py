@@ -18,6 +18,7 @@ from regbisect.search.rules import FLAKY_MAX_TESTS, Rules
 from regbisect.search.steps import Check, Decision, Step, StepName
 from regbisect.search.suites.failing_tests import FailingTests
 from regbisect.search.suites.procedure import GuideFor, SuiteSearch
+from regbisect.search.suites.renames import Diffs
 from regbisect.strategy.plan import Strategy
 from regbisect.strategy.registry import load_strategy
 
@@ -38,6 +39,7 @@ class Search:
         range_above: RangeAbove | None = None,
         can_mend: bool = False,
         guide_for: GuideFor | None = None,
+        diffs: Diffs | None = None,
     ) -> None:
         """With `range_above`, `history` is BAD's first parents, among which a GOOD is sought.
 
@@ -45,14 +47,15 @@ class Search:
         """
         self.rules = rules
         self.results = Results()
-        self.failing_tests = FailingTests(history.graph.tip, rules)
+        self.failing_tests = FailingTests(history.graph.tip, rules, diffs)
         self._strategy = strategy or load_strategy(rules.strategy, rules.effort)
         self._range_above, self._can_mend, self._guide_for = range_above, can_mend, guide_for
         self._whole: RangeSearch | LookBack
         self._suite: SuiteSearch | None = None
         self._position: Position | None = None
-        if range_above:
-            self._whole = LookBack(history, rules)
+        self._looking = LookBack(history, rules) if range_above else None
+        if self._looking:
+            self._whole = self._looking
         else:
             self._search_in(history, guide)
         self._take(self.results)
@@ -77,7 +80,9 @@ class Search:
 
     def _take(self, results: Results) -> None:
         self.results = results
-        self.failing_tests.take(results)
+        self.failing_tests.take(results, self._suite.history if self._suite else None)
+        if self._looking and self._suite and self._suite.fail_at_good_by_older_names(results):
+            self._whole = self._looking
         if isinstance(looking := self._whole, LookBack):
             is_one_test = not (self.failing_tests.groups or self.rules.repeats_tests)
             looking.take(self.failing_tests.as_one_test(), is_one_test)
@@ -86,6 +91,7 @@ class Search:
                 good = self.failing_tests.good(is_last_chance=True)
             if good and self._range_above:
                 self._search_in(*self._range_above(good))
+                self.failing_tests.take(results, self._whole.history)
         if isinstance(self._whole, RangeSearch) and self._suite:
             self._whole.take(Evidence(self._whole.history, self.rules, results))
             self._suite.take(results)
@@ -99,7 +105,7 @@ class Search:
         self._suite = SuiteSearch(self._whole, self.failing_tests, self._guide_for)
 
     def _find_the_position(self) -> Position:
-        is_suite = self._suite and self.failing_tests.groups
+        is_suite = self.failing_tests.groups and isinstance(self._whole, RangeSearch)
         position = self._suite.position() if self._suite and is_suite else position_of(self._whole)
         # --all needs the failing tests from the present command, whatever else is known of BAD.
         bad, results = self._whole.history.graph.tip, self.results.unmended

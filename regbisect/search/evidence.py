@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +24,18 @@ class Run(NamedTuple):
     recipe: int
 
 
+class OneTest(NamedTuple):
+    """What the check must know where the results are those of one test of a suite."""
+
+    least_failures: int = 1  # that rule out a flake
+    renames: Mapping[str, Mapping[str, str]] = {}  # by commit: the older name of each
+    # Whether a commit, against one parent, may be why the test has its name.
+    is_named_by: Callable[[str, str], bool] = lambda parent, commit: False
+
+
+_WHOLE_COMMAND = OneTest()
+
+
 class Evidence:
     """It is made anew after each result, so nothing in it can be out of date."""
 
@@ -33,11 +45,11 @@ class Evidence:
         rules: Rules,
         results: Results,
         mends: tuple[Mend, ...] = (),
-        least_failures: int = 1,
+        one_test: OneTest = _WHOLE_COMMAND,
     ) -> None:
         """With `mends`, it is about the commits as they are with those."""
         self.history, self.rules, self.results, self.mends = history, rules, results, mends
-        self.least_failures = least_failures  # that rule out a flake
+        self.one_test = one_test
         references = References(history, rules, results)
         self.failing_end, self.passing_end = references.failing_end, references.passing_end
         self.next_to_failing_end = references.next_to_failing_end
@@ -56,7 +68,7 @@ class Evidence:
 
     def with_mend(self, mend: Mend) -> Evidence:
         mends = (*self.mends, mend)
-        return Evidence(self.history, self.rules, self.results, mends, self.least_failures)
+        return Evidence(self.history, self.rules, self.results, mends, self.one_test)
 
     def _still_valid(self, runs: Iterable[Run]) -> list[Run]:
         """Less the failures under an earlier recipe that never were compared, or were misread."""
@@ -159,6 +171,14 @@ class Evidence:
             patience = 1 if is_broken(group[0]) and not is_flake else patience
             given_up.update(test.commit for test in group if in_a_row[test.commit] >= patience)
         return given_up
+
+    @cached_property
+    def only_guessed_to_pass(self) -> set[str]:
+        """Where a suite has failures that were never seen beside this test's."""
+        suites = [(test, test.suite) for test in self.tests if test.suite]
+        beside = {n for test, s in suites if test.verdict is Verdict.BAD for n in s.failures}
+        passes = ((test, suite) for test, suite in suites if test.verdict is Verdict.GOOD)
+        return {test.commit for test, suite in passes if not beside.issuperset(suite.failures)}
 
     @cached_property
     def tried(self) -> set[str]:

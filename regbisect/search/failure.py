@@ -27,6 +27,13 @@ class Failure:
     cannot_build: bool = False  # a compiler or linker failed
     cannot_import: bool = False  # a syntax error, or any error while a module was imported
     remarks: tuple[str, ...] = ()  # the words of each line of unknown form that tells of a failure
+    # The commit also has the files of the failing end's tests. So a test elsewhere is another one,
+    # and not the same before it was moved.
+    has_their_files: bool = False
+
+    @property
+    def places(self) -> set[str]:
+        return {Signature.decode(each).place for each in self.signatures} - {""}
 
     def without(self, harmless: Collection[str]) -> Self:
         """Less the signatures and remarks that a passing run has too, if any others are left."""
@@ -51,6 +58,7 @@ class Signature(NamedTuple):
     case: str = ""  # the test's class and parameters, or the subtest
     check: str = ""  # the very assertion that failed, or a compiler's error code
     whole: str = ""  # the words of all the message's lines, its quoted values included
+    place: str = ""  # the test's file, class or package
 
     def encode(self) -> str:
         return "|".join(part.replace("|", " ") for part in self).rstrip("|")
@@ -69,6 +77,8 @@ def differ(one: Failure | None, other: Failure | None) -> bool:
         return True
     ours = [Signature.decode(text) for text in one.signatures]
     theirs = [Signature.decode(text) for text in other.signatures]
+    if not (one.has_their_files or other.has_their_files):
+        ours, theirs = ([each._replace(place="") for each in side] for side in (ours, theirs))
     if any(each.test or each.kind == BUILD for each in (*ours, *theirs)):
         # Each test and each compiler error is a failure by itself, so one in common is enough.
         return bool(ours and theirs) and not any(_alike(a, b) for a in ours for b in theirs)
@@ -90,6 +100,8 @@ def _one_says_part_of_the_other(one: str, other: str) -> bool:
 def _alike(a: Signature, b: Signature) -> bool:
     if a.test and b.test and (a.test != b.test or _are_two(a.case, b.case)):
         return _is_one_error_in_two_tests(a, b)
+    if a.test == b.test and _are_two(a.place, b.place):
+        return False
     if a.name and b.name:
         return a.name == b.name
     if _are_two(a.check, b.check) and not (a.words and a.words == b.words and a.kind == ASSERTION):

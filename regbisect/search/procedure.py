@@ -15,7 +15,7 @@ from regbisect.search.lookback.lookback import LookBack
 from regbisect.search.mending.mends import MOST_MENDS, may_hide_the_culprit
 from regbisect.search.mending.seeing_through import see_through
 from regbisect.search.metric.repeats import Repeats
-from regbisect.search.question import ENOUGH_TEXTS, distinct_texts, fail_alike
+from regbisect.search.question import ENOUGH_TEXTS, Reading, distinct_texts, fail_alike
 from regbisect.search.range_search import RangeSearch
 from regbisect.search.results import Cause, Probe, Verdict
 from regbisect.search.rules import Verify
@@ -23,6 +23,7 @@ from regbisect.search.steps import Check, Chosen, Decision, Step, StepName, Want
 from regbisect.search.trust import checked, may_do_without
 
 _PATIENCE = 4  # tests with one and the same result, after which the passing end is tried
+_PROOF = StepName.PROVE, StepName.SEE_WHOLE_SUITE
 
 
 def find_culprit(search: RangeSearch | LookBack) -> Answer:
@@ -130,8 +131,9 @@ class _InRange:
         if not may_hide_the_culprit(claim, evidence):
             return claim
         self._see_what_it_lacks(claim)
-        found = see_through(self._search, claim, propose) if may_mend else None
-        found = found or (None if evidence.mends else already_proven(suspicion))
+        proven = None if evidence.mends else already_proven(suspicion)
+        may_mend = may_mend and not (proven and evidence.results.release)
+        found = (see_through(self._search, claim, propose) if may_mend else None) or proven
         if found and found.culprit == claim.culprit and not evidence.mends:
             return replace(
                 found, mends=(), changed_at=claim.changed_at, is_same_bug=bool(found.mends)
@@ -173,7 +175,7 @@ class _InRange:
         if suspect := suspicion.only(suspects):
             claim = Found(suspect, mends=evidence.mends)
             for step in check(claim, suspicion).lacks:
-                if step.name is StepName.PROVE and not may_do_without(step, claim, evidence):
+                if step.name in _PROOF and not may_do_without(step, claim, evidence):
                     raise Wanted(step)
         elif not suspicion.is_blocked(suspects):
             raise Wanted(search.narrowing(hide_it, suspects))
@@ -208,7 +210,12 @@ class _InRange:
 
     def _may_mend(self) -> bool:
         evidence, results = self._evidence, self._evidence.results
-        is_wanted = self._rules.verify in (Verify.AUTO, Verify.FIRST) and not results.release
+        # An earlier release's ending stands, unless its mends went wrong.
+        is_over = results.release and not any(
+            run.reading is Reading.HAS_IT and run.test.mended and run.test.mended.unlike_parents
+            for run in evidence.all_runs
+        )
+        is_wanted = self._rules.verify in (Verify.AUTO, Verify.FIRST) and not is_over
         is_possible = self._search.can_mend or any(test.mends for test in results.tests)
         return is_wanted and is_possible and len(evidence.mends) < MOST_MENDS
 

@@ -63,6 +63,8 @@ class Mended:
     had_conflicts: bool = False  # some of the last one's lines were overwritten, or had no place
     # Those from which, mended alike, it differs by more or less than its own change.
     unlike_parents: tuple[str, ...] = ()
+    # Those from which it differs by all of that but the mend's own lines.
+    partly_like_parents: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

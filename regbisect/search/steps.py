@@ -36,6 +36,7 @@ class StepName(StrEnum):
     SEE_MEND_IS_SOUND = "see the mend give both answers"
     NARROW_MENDED = "narrow inside the stretch"
     SEE_KNOWN_FAILURES = "see which tests GOOD fails"
+    SEE_WHOLE_SUITE = "run the whole suite"
     REPEAT_FAILURE = "see a failure repeat"
     NARROW_TESTS = "narrow for further tests"
     SEE_NEW_COMMAND = "see the new command agree"

@@ -24,6 +24,9 @@ def checked(claim: Answer, suspicion: Suspicion) -> Answer:
             raise Wanted(step)
         if evidence.tests_left == 0 or step.name in (StepName.PROVE, StepName.SEE_ENDS):
             unchecked += step.commits
+    if isinstance(claim, Ambiguous) and evidence.only_guessed_to_pass and evidence.history.goods:
+        suspects = evidence.history.mask_of(claim.suspects) | suspicion.without_guessed_passes
+        claim = replace(claim, suspects=evidence.history.names_of(suspects))
     if isinstance(claim, Ambiguous):
         return replace(claim, unchecked=tuple(dict.fromkeys([*claim.unchecked, *unchecked])))
     if not isinstance(claim, Found):
@@ -58,7 +61,11 @@ def may_do_without(step: Check, claim: Answer, evidence: Evidence) -> bool:
     if evidence.rules.verify is Verify.NEVER:
         return True
     if release and step.name is not StepName.PROVE:
-        return step.is_optional or step.name is StepName.PROVE_AGAIN
+        return step.is_optional or step.name in (
+            StepName.PROVE_AGAIN,
+            StepName.SEE_WHOLE_SUITE,
+            StepName.SEE_PASS,
+        )
     if release and evidence.rules.repeats_tests:
         return True  # its belief needed no proof
     if release is Release.TRUSTS_DESCENDANTS:

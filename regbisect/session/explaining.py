@@ -20,7 +20,6 @@ from regbisect.search.results import Mend, Probe, TestResult, Verdict, last_roun
 from regbisect.search.steps import Decision, Step, Wanted, picks_of
 from regbisect.search.suite import Case
 from regbisect.search.suites.findings import Why
-from regbisect.search.suites.groups import as_result, state_of
 from regbisect.session.journal.records import Explained, Stop
 from regbisect.session.outcome import result_of
 from regbisect.session.results import ExplainResult, News, Overview, RunResult, Standing, StepBegun
@@ -82,11 +81,11 @@ class Explaining:
 
     def _as_read(self, test: TestResult) -> TestResult:
         """In a suite, one of the culprit's tests is explained."""
-        at_bad = self._session.search.failing_tests.at_bad
-        if self._case is None or at_bad is None:
+        if self._case is None:
             return test
+        states = self._session.search.failing_tests.states
         unread = replace(test, verdict=Verdict.SKIP)
-        return as_result(self._case, test, state_of(self._case, test, at_bad)) or unread
+        return states.as_result(self._case, test, states.of(self._case, test)) or unread
 
     def _read_tests(self) -> None:
         ends, tests = self._explainer.ends, self._tests
@@ -206,8 +205,8 @@ class Explaining:
 
 
 def _first_test_of(culprit: str, search: RunResult, session: Session) -> Case | None:
-    at_bad = session.search.failing_tests.at_bad
-    if not (at_bad and search.findings):
+    at_bad = session.search.failing_tests.states.at_bad
+    if not (at_bad.failed and search.findings):
         return None
     blamed = (each.tests for each in search.findings.culprits if each.found.culprit == culprit)
     return at_bad.failures[next(blamed, search.findings.tests_left(Why.NEW_TEST))[0]]

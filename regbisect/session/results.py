@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from regbisect.executed import InstalledCopy
 from regbisect.explain.explanation import Explanation
@@ -16,6 +17,7 @@ from regbisect.search.results import Mend, TestResult, Verdict, last_round
 from regbisect.search.rules import Rules
 from regbisect.search.steps import StepName
 from regbisect.search.suites.findings import Findings
+from regbisect.search.suites.states import State
 from regbisect.search.weighed.standing import Measurement, Odds
 from regbisect.session.settings import Terms
 
@@ -59,6 +61,12 @@ class Likeliest:
 News = Overview | StepBegun | Likeliest | InstalledCopy
 
 
+class TestInRun(NamedTuple):
+    name: str  # as at BAD
+    state: State
+    error: str
+
+
 @dataclass(frozen=True)
 class Standing:
     """Where a search stands between tests."""
@@ -69,6 +77,7 @@ class Standing:
     reference: TestResult | None  # the failure that is being looked for
     others: Sequence[TestResult]  # the tests that failed in another way
     unit: str = "suspect"
+    last_run: Sequence[TestInRun] = ()  # in a suite, each of BAD's failing tests
 
     @property
     def failure(self) -> Failure | None:

@@ -1,7 +1,7 @@
 """A search tied to its repository and journal. The results are stored; all else is derived."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from regbisect.guidance.clues import Clues, with_output
 from regbisect.guidance.guide import Guidance, Likely, ReadAhead
 from regbisect.repo.loader import Scope, load_found_range, load_scope
 from regbisect.repo.mending import Mender
+from regbisect.repo.names import NamesInDiffs
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
 from regbisect.repo.trees import OLDEST_GIT_TO_MERGE
@@ -28,11 +29,12 @@ from regbisect.search.suites.procedure import GuideFor
 from regbisect.session.journal.journal import Journal
 from regbisect.session.journal.records import Entry, Exclusion, Record, Retraction, TestChange, Undo
 from regbisect.session.journal.store import COPIES
-from regbisect.session.results import Overview, Standing, StepBegun
+from regbisect.session.results import Overview, Standing, StepBegun, TestInRun
 from regbisect.session.settings import Settings
 from regbisect.strategy.bounds import lower_bound
 from regbisect.strategy.plan import Node, Plan
 from regbisect.strategy.registry import GUIDED
+from regbisect.workspace.overlay import replaced_paths
 
 
 def new_search(
@@ -42,6 +44,7 @@ def new_search(
     guide: Guide | None = None,
     can_mend: bool = False,
     guide_for: GuideFor | None = None,
+    diffs: NamesInDiffs | None = None,
 ) -> Search:
     rules = settings.rules
     if settings.ends_vouched_for and not settings.recipe.command:
@@ -49,7 +52,7 @@ def new_search(
     if settings.recipe.expect:  # it takes the place of comparing failures
         rules = replace(rules, any_failure=True)
     finds_good = None if history.goods else range_above
-    return Search(history, rules, None, guide, finds_good, can_mend, guide_for)
+    return Search(history, rules, None, guide, finds_good, can_mend, guide_for, diffs)
 
 
 def take(search: Search, entries: Iterable[Entry]) -> None:
@@ -89,7 +92,13 @@ class Session:
         can_mend = bool(self.settings.recipe.command)
         can_mend = can_mend and self.repo.git.version >= OLDEST_GIT_TO_MERGE
         search = new_search(
-            self._given, self.settings, self._range_above, guide, can_mend, self._guide_for
+            self._given,
+            self.settings,
+            self._range_above,
+            guide,
+            can_mend,
+            self._guide_for,
+            NamesInDiffs(self.repo.git, self._replaced_files),
         )
         entries, done = list(map(self._described, journal.entries)), 0
         for change in journal.changes:
@@ -106,6 +115,9 @@ class Session:
         if isinstance(entry, TestResult) and entry.mends and not entry.mended:
             return replace(entry, mended=self.mender.describe(entry.commit, entry.mends))
         return entry
+
+    def _replaced_files(self) -> list[str]:
+        return replaced_paths(self.repo.git, self.copies)
 
     def _range_above(self, good: str) -> tuple[History, Guide]:
         scope = replace(self.settings.scope, goods=(good,))
@@ -243,4 +255,14 @@ class Session:
             reference=evidence.reference,
             others=[run.test for run in failed if run.reading in unlike],
             unit="suspect" if isinstance(within, RangeSearch) else "older commit",
+            last_run=list(self._last_run()),
         )
+
+    def _last_run(self) -> Iterator[TestInRun]:
+        tests = self.search.failing_tests
+        for group in tests.groups:
+            run = self.search.results.tests[-1]
+            failures = run.suite.failures if run.suite else {}
+            for name in group.names:
+                failure = failures.get(tests.states.name_at(name, run))
+                yield TestInRun(name, group.states[-1], failure.line if failure else "")

@@ -15,7 +15,7 @@ from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.workspace.disk import replace_file
 from regbisect.workspace.filetimes import FileTimes
-from regbisect.workspace.patches import PatchError, stage_patches
+from regbisect.workspace.patches import PatchError, patched_paths, stage_patches
 from regbisect.workspace.patchfile import read_patch
 from regbisect.workspace.saved import SavedFiles, is_folder, walk_files
 
@@ -49,6 +49,13 @@ def copy_patches(repo: Repository, sources: Sequence[str], scope: Scope, copies:
     for number, patch in enumerate(patches):
         (copies / "patches").mkdir(parents=True, exist_ok=True)
         (copies / "patches" / f"{number:04}.patch").write_bytes(patch)
+
+
+def replaced_paths(git: Git, copies: Path) -> list[str]:
+    """The files that are carried or patched."""
+    patches = (file.read_bytes() for file in copies.glob("patches/*"))
+    patched = [path for patch in patches for path in patched_paths(git, patch)]
+    return [*files_under(copies / "carry", "."), *patched]
 
 
 def digest(copies: Path) -> str:

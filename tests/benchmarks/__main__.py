@@ -10,6 +10,7 @@ from pathlib import Path
 from regbisect.graph.graphfile import parse_graph
 from regbisect.textfile import read_text
 from tests.benchmarks import (
+    everyday,
     flaky,
     guided,
     hidden,
@@ -34,7 +35,7 @@ SUITES = {
     "picks": speed.time_picks,
 }
 
-WITH_FOLDER = {"metric": metric.run, "worlds": worlds.run}
+WITH_FOLDER = {"metric": metric.run, "worlds": worlds.run, "everyday": everyday.run}
 WITH_CLONES = {
     "regressions": regressions.run,
     "reports": reports.run,

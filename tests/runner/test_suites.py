@@ -1,5 +1,6 @@
 """Each test's outcome, from text and from JUnit reports."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -78,12 +79,12 @@ def test_a_huge_report_is_refused_unread(tmp_path):
         ("unittest-subtests", "ut.Cart.test_total (w='tax')"),
         ("go-subtests", "shop::TestCart/total/adds_tax"),
         ("mocha", "cart > total adds tax"),
-        ("vitest", "cart > adds tax"),
+        ("vitest", "v.test.mjs::cart > adds tax"),
         ("phpunit", "CartTest::testAddsTax"),
         ("gtest", "Cart.AddsTax"),
         ("catch2", "cart > adds tax"),
         ("ctest", "adds_tax"),
-        ("node-nested-spec", "adds tax"),
+        ("node-nested-spec", "nn.js::adds tax"),
     ],
 )
 def test_names_in_text_and_whether_the_run_ended(tmp_path, tool, name):
@@ -94,3 +95,50 @@ def test_names_in_text_and_whether_the_run_ended(tmp_path, tool, name):
     assert (list(suite.failures), suite.ends) == ([name], 1)
     log.write_text("\n".join(log.read_text().splitlines()[:1]))
     assert suite_in_text(log, 0, has_passed=False).ends == 0
+
+
+GO = "--- FAIL: TestCart (0.00s)\n    --- FAIL: TestCart/tax (0.00s)\n        c_test.go:9: got 3\n"
+GO += "FAIL\nFAIL\tshop/cart\t0.006s\n"
+EVENTS = (
+    json.dumps({"Time": "", "Action": "output", "Package": "shop/cart", "Output": line}) + "\n"
+    for line in GO.splitlines(keepends=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("output", "names", "ends"),
+    [
+        ("".join(EVENTS), ["shop/cart::TestCart/tax"], 1),
+        (
+            "x  cart\n\n=== Failed\n=== FAIL: cart TestCart/tax (0.00s)\n    c_test.go:9: got 3\n\n"
+            "=== FAIL: cart TestCart (0.00s)\n\nDONE 3 tests, 2 failures in 0.4s\n",
+            ["cart::TestCart/tax"],
+            1,
+        ),
+        (
+            "   FAIL [   0.023s] (1/2) shop cart::tax\n  stdout\n  failures:\n  stderr\n"
+            "  thread 'cart::tax' (7) panicked at src/cart.rs:5:9:\n  no rate\n"
+            "Summary [   0.035s] 2 tests run: 1 passed, 1 failed\n"
+            "   FAIL [   0.023s] (1/2) shop cart::tax\n",
+            ["shop::cart::tax"],
+            1,
+        ),
+        ("FAIL [ 0.02s] shop tax\nSummary [ 0.03s] 1/9 tests run: 1 failed\n", ["shop::tax"], 0),
+        (
+            "SUBFAILED(k=1) t.py::test_a - KeyError: 1\nSUBFAILED[low] (k=2) t.py::test_a - KeyError\n"
+            "FAILED t.py::test_a - contains 2 failed subtests\n3 failed in 0.07s\n",
+            ["t.py::test_a (k=1)", "t.py::test_a [low] (k=2)"],
+            1,
+        ),
+        (
+            "[ERROR] total(shop.CartTest)  Time elapsed: 0.001 s  <<< FAILURE!\n"
+            "[ERROR] shop.TaxTest.total -- Time elapsed: 0.001 s <<< FAILURE!\n",
+            ["shop.CartTest::total", "shop.TaxTest::total"],
+            0,
+        ),
+    ],
+)
+def test_a_name_has_its_file_class_or_package(tmp_path, output, names, ends):
+    (tmp_path / "log").write_text(output)
+    suite = suite_in_text(tmp_path / "log", 0, has_passed=False)
+    assert (list(suite.failures), suite.ends) == (names, ends)

@@ -224,3 +224,23 @@ def test_no_limit_leads_to_another_culprit():
         for limit in range(1, len(search.results.tests)):
             answer = judged(replace(world, max_tests=limit))[2]
             assert answer.culprit in (None, unlimited.culprit), (seed, limit)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {  # the fix deletes a line that an innocent commit has moved
+            0: {"second.py": "x = 3\nx = 4\n", "shop.py": "assert x == 4, 'wrong total'\n"},
+            9: {"second.py": "x = 3\n", "shop.py": "x = 4\nassert x == 4, 'wrong total'\n"},
+            17: {"first.py": FINE, "shop.py": "assert x == 4, 'wrong total'\n"},
+        },
+        {  # the fix breaks a helper that an innocent commit has begun to call
+            0: {"second.py": "total = lambda: 4\n"},
+            9: {"shop.py": "assert total() == 4, 'wrong total'\n"},
+            17: {"first.py": FINE, "second.py": "total = lambda: 3\n"},
+        },
+    ],
+)
+def test_a_mend_with_an_effect_of_its_own_blames_no_earlier_commit(history, changes):
+    repo = history({5: {"first.py": BREAK}} | changes)
+    assert repo.run(test=RUN)["culprit"] == repo.ids[17]

@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,9 @@ from regbisect.search.engine import Search
 from regbisect.search.results import TestResult, Verdict
 from regbisect.search.rules import Rules, Verify
 from regbisect.search.suite import Case, Suite
+from tests.everyday import search_everyday
 from tests.projects import ROOT
+from tests.runners import RUNNERS
 from tests.searches import range_above
 from tests.worlds import plain_world
 
@@ -201,6 +204,98 @@ def test_options_that_do_not_go_with_it(line):
     assert "--junit" in json.dumps(line.run("--all")["message"])
 
 
+@pytest.mark.parametrize(
+    ("runner", "seed"),
+    [*(("unittest", seed) for seed in (0, 4, 6, 10)), ("pytest", 1), ("node", 2), ("ctest", 3)],
+)
+def test_a_suite_that_changes_all_the_time(tmp_path, monkeypatch, runner, seed):
+    if not shutil.which(RUNNERS[runner].needs):
+        pytest.skip(f"{runner} is not installed")
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    _, _, innocent, (found, wanted) = search_everyday(seed, runner, tmp_path / "repo")
+    assert (innocent, found) == (set(), wanted)
+
+
+def broken_from(number):
+    return lambda n: f"s.assertLess({n}, {number})"
+
+
+@both_ways
+def test_a_renamed_test_is_followed_and_explained_by_its_older_name(suite, way):
+    repo = suite(
+        known=-9,
+        typo=lambda n: broken_from(4)(n) if n < 15 else None,
+        right=lambda n: broken_from(4)(n) if n >= 15 else None,
+    )
+    result = run(repo, way)
+    new, old = way["name"].format("right"), way["name"].format("typo")
+    assert result["culprits"] == [{"commit": repo.ids[4], "tests": [new]}]
+    assert result["renamed"] == [{"test": new, "older_name": old, "commit": repo.ids[15]}]
+    assert "assertLess" in repo.json("explain")["patch"]
+
+
+def test_a_failure_that_vanishes_for_no_known_reason_leaves_the_test_undecided(suite):
+    repo = suite(known=-9, a=lambda n: f"s.assertFalse({5 <= n < 12})", b=12)
+    [undecided] = [u for u in run(repo, TEXT, status=3)["unexplained"] if u["suspects"]]
+    assert (undecided["test"], repo.ids[12] in undecided["suspects"]) == ("t.T.test_b", True)
+
+
+def test_a_carried_test_is_not_new(suite):
+    repo = suite(new=lambda n: "s.assertIn('good', open('state').read())" if n >= 0 else None)
+    assert by_test(repo, TEXT, run(repo, TEXT, "--all", "--carry=t.py")) == {"new": 0}
+
+
+def test_tests_that_flake_together_do_not_vouch_for_each_other(suite, tmp_path):
+    def flake(name):
+        mark = f"'{tmp_path}/{name}' + open('number').read().strip()"
+        once = f"import os; os.path.exists({mark}) or s.fail(os.mkdir({mark}))"
+        return lambda n: once if n >= 22 else "pass"
+
+    repo = suite(a=9, get=flake("get"), put=flake("put"))
+    assert by_test(repo, TEXT, run(repo, TEXT, "--all")) == {"a": 9, "get": "flaky", "put": "flaky"}
+
+
+def test_a_command_that_leaves_the_wanted_tests_out_is_told_so(suite):
+    repo = suite(a=6, b=6)
+    result = repo.run(test=f'grep -q . "$REGBISECT_TESTS" && exit 0; {UNITTEST}')
+    assert result["culprit"] == repo.ids[6]
+    assert "left the wanted tests out" in result["message"]
+
+
+def test_a_report_that_a_caching_build_left_and_links_that_lead_round(project):
+    def files(n):
+        return {"a": "x" * (n >= 5), "b": "x" * (n >= 14), ".gitignore": "out\n"}
+
+    repo = project("path:16", 0, files)
+    repo.write("out/a.passed", "never")
+    for name in "ab":
+        (repo.root / "out" / f"link-{name}").symlink_to(".")
+    test = """for m in a b; do
+        cmp -s $m out/$m.passed && continue
+        rm -f out/$m.passed; f='<failure/>'; test -s $m || { f=; cp $m out/$m.passed; }
+        echo "<testsuite><testcase classname='$m' name='t'>$f</testcase></testsuite>" > out/$m.xml
+    done"""
+    result = repo.run("--all", "--junit=**/*.xml", test=test)
+    assert [each["commit"] for each in result["culprits"]] == [repo.ids[5], repo.ids[14]]
+
+
+def test_a_test_of_the_same_name_in_another_file_is_another_failure(project):
+    def files(n):
+        test = "import unittest\nclass T(unittest.TestCase):\n def test_it(s): s.assertFalse({})\n"
+        return {"test_top.py": test.format(2 <= n < 14), "test_foot.py": test.format(n >= 12)}
+
+    repo = project("path:16", 0, files)
+    result = repo.run("--strategy=optimal", test="python -S -B -m unittest")
+    assert result["culprit"] == repo.ids[12]
+
+
+def test_the_progress_says_what_a_run_told_about_the_tests_in_question(suite):
+    repo = suite(a=12, b=3)
+    shown = repo.cli("run", "good", "--all", "--", f"{UNITTEST} -f", status=None).stderr
+    assert f"skip  {repo.ids[11][:10]} (" in shown
+    assert f"good  {repo.ids[11][:10]} (0" not in shown
+
+
 def search_with_flakes(seed, flakes):
     """Three culprits, and tests that each fail one run in ten. Returns the named and the true."""
     rng = random.Random(seed)
@@ -213,7 +308,9 @@ def search_with_flakes(seed, flakes):
         failed = [name for name, culprit in culprits.items() if culprit in world.ancestors[commit]]
         failed += [f"flake{n}" for n in range(flakes) if rng.random() < 0.1]
         test = TestResult(commit, Verdict.BAD if failed else Verdict.GOOD, seconds=1)
-        search.record(replace(test, suite=Suite(tuple(map(Case, failed)), ends=1)))
+        search.record(
+            replace(test, suite=Suite(tuple(map(Case, failed)), ends=1, has_all_failures=True))
+        )
     named = {
         t: each.found.culprit for each in search.position.findings.culprits for t in each.tests
     }

@@ -113,4 +113,4 @@ def test_an_innocent_commit_that_version_3_named_is_withdrawn(empty):
     open_stored(conflicting(empty, bug_at=11), "version-3-wrong")
     result = empty.json("status")
     assert (result["culprit"], empty.culprit in result["suspects"]) == (None, True)
-    assert empty.json("resume", "--exhaustive")["culprit"] == empty.culprit
+    assert empty.json("resume")["culprit"] == empty.culprit

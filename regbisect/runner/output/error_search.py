@@ -19,7 +19,14 @@ def find_errors(text: str) -> list[Error]:
         return errors
     gutter = re.compile(patterns.GUTTER)
     lines = [line[match.end() :] if (match := gutter.match(line)) else line for line in lines]
-    if errors := reported_errors(lines) or _in_failed_programs(lines) or _loose_errors(lines):
+    if errors := reported_errors(lines):
+        places = {error.place for error in errors}
+        errors += (
+            [error for error in failed_programs(lines) if error.name not in places]
+            if all(places)
+            else []
+        )
+    if errors := errors or _in_failed_programs(lines) or _loose_errors(lines):
         return sorted(errors, key=lambda error: bool(error.test and not error.kind))
     no_tests = re.compile(patterns.NO_TESTS)
     return [

@@ -24,6 +24,7 @@ class Error(NamedTuple):
     more: tuple[str, ...] = ()  # the message's further lines
     name: str = ""  # of the test or its file, as its runner would be given it
     report: str = ""  # all that was printed about that test
+    place: str = ""  # the test's file, class or package
 
 
 def lines_of(text: str) -> list[str]:

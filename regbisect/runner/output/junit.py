@@ -3,7 +3,9 @@
 import codecs
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -12,8 +14,8 @@ from defusedxml.ElementTree import iterparse
 
 from regbisect.errors import RegbisectError
 from regbisect.runner.output.errors import LONGEST_LINE, exception, known_errors, lines_of
-from regbisect.runner.output.suites import LONGEST_TEXT
-from regbisect.search.suite import Case, Suite
+from regbisect.runner.output.suites import LONGEST_TEXT, kind_of
+from regbisect.search.suite import SHARED, Case, Suite
 
 LARGEST_REPORT = 100 << 20
 _NOT_RUN = "disabled", "notrun", "skipped", "ignored"
@@ -26,25 +28,47 @@ _CONTROLS = re.compile(
 
 def suite_in_reports(files: Sequence[Path], has_passed: bool) -> Suite:
     """A test that fails in one place has failed; unless the run passed, and so did its rerun."""
-    failed: dict[str, Case] = {}
+    failures: list[tuple[Case, str]] = []  # each with its file, if that shows
     passed: dict[str, None] = {}
     not_run: dict[str, None] = {}
+    times: Counter[str] = Counter()
     is_whole = True
     for file in files:
         try:
             for name, test in _tests_in(file):
+                times[name] += 1
                 error = next((each for each in test if _tag(each) in ("failure", "error")), None)
                 if error is not None:
-                    failed.setdefault(name, _case(name, error))
+                    failures.append((_case(name, error), _file_of(test, error)))
                 elif test.get("status") in _NOT_RUN or "skipped" in map(_tag, test):
                     not_run[name] = None
                 else:
                     passed[name] = None
         except (ParseError, LookupError, ValueError, OSError):
             is_whole = False  # the tests before that place still count
-    cases = [case for name, case in failed.items() if not (has_passed and name in passed)]
-    has_tests = bool(failed or passed)
-    return Suite(tuple(cases), tuple(passed), tuple(not_run), int(is_whole and has_tests), True)
+    failed: dict[str, Case] = {}
+    with_subtests = {case.name.rpartition("/")[0] for case, _ in failures if "::Test" in case.name}
+    for case, place in failures:
+        if case.name not in with_subtests and not (has_passed and case.name in passed):
+            name = f"{case.name}{SHARED}{place})" if place and times[case.name] > 1 else case.name
+            failed.setdefault(name, replace(case, name=name))
+    shared = [name for name in passed if times[name] > 1 and name not in not_run]
+    return Suite(
+        tuple(failed.values()),
+        tuple(name for name in passed if times[name] == 1),
+        tuple(not_run),
+        int(is_whole and bool(failures or passed)),
+        from_reports=True,
+        perhaps_passed=tuple(shared),
+        ran_nothing=is_whole and bool(files) and not (failures or passed),
+        has_all_failures=True,
+    )
+
+
+def _file_of(test: Element, error: Element) -> str:
+    """Some runners give tests in two files one name. Only their stack may tell them apart."""
+    in_stack = re.search(r"[\w.-]+[._](?:test|spec)\.\w+(?=:\d)", error.text or "")
+    return in_stack[0] if in_stack else test.get("file", "").rpartition("/")[2]
 
 
 def _tests_in(file: Path) -> Iterator[tuple[str, Element]]:
@@ -98,4 +122,6 @@ def _case(name: str, error: Element) -> Case:
     if not known and lines and (is_file or lines[0].startswith("assert ")):
         known = [exception(lines[0])]
     line = lines[0][:LONGEST_LINE] if lines else ""
-    return Case(name, known[0].kind if known else "", line, text, is_file)
+    return Case(
+        name, kind_of(known[0].kind if known else "", f"{message}\n{text}"), line, text, is_file
+    )

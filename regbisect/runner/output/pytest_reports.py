@@ -8,7 +8,8 @@ from regbisect.runner.output.errors import SOURCE, Error, exception, known_error
 from regbisect.search.failure import MISSING
 
 _HEADER = r"_+ (?!_ )(.+?) _+$"
-_SUMMARY = r"(FAILED|ERROR) (\S+\.py(?:::[^\s\[]+(?:\[.*?\])?)?)(?: - (.*))?$"
+_SUMMARY = r"(?:(FAILED|ERROR)|SUBFAILED(.+?)) (\S+\.py(?:::[^\s\[]+(?:\[.*?\])?)?)(?: - (.*))?$"
+_SUBTEST = r"(?<=[\w\]]) (?=\(.*\)$|\[.*\](?: \(.*\))?$)"  # between a test's name and its subtest's
 
 
 def pytest_errors(lines: list[str]) -> list[Error]:
@@ -17,29 +18,39 @@ def pytest_errors(lines: list[str]) -> list[Error]:
     starts = [at for at, _ in headings] + [len(lines)]
     errors: list[Error] = []
     reports: defaultdict[tuple[str, str], list[range]] = defaultdict(list)  # places in `errors`
+    with_subtests = {match[4] for _, match in headings if match[3]}
     for (at, match), end in zip(headings, starts[1:], strict=True):
-        title, outcome, node, message = match.groups()
+        title, outcome, subtest, node, message = match.groups()
         if title:
             file = title.partition("ERROR collecting ")[2]
             name = file or re.sub(r"^ERROR at \w+ of ", "", title)
-            test, case = ("", "") if file else _name(name, ".")
+            function, *subtests = re.split(_SUBTEST, name, maxsplit=1)
+            test, case = ("", "") if file else _name(function, ".")
+            case, place = " ".join([case, *subtests]).strip(), ""
             found = _errors_in_report(lines[at + 1 : end])
             report = "\n".join(lines[at + 1 : end]).partition("\n=====")[0]
+            report += "\nfailed on setup" if title.startswith("ERROR at setup") else ""
             if found:
                 reports[test, case].append(range(len(errors), len(errors) + len(found)))
         else:
-            name, report = node, ""
-            test, case = _name(node.partition("::")[2], "::")
+            name, report = f"{node} {subtest or ''}".strip(), ""
+            place, _, inside = node.partition("::")
+            test, case = _name(inside, "::")
+            case, place = f"{case} {subtest or ''}".strip(), place if test else ""
             if reports[test, case]:
                 # Only the summary has the file's name. The reports come in the same order.
-                for place in reports[test, case].pop(0):
-                    errors[place] = errors[place]._replace(name=node)
+                for number in reports[test, case].pop(0):
+                    errors[number] = errors[number]._replace(name=name, place=place)
                 continue
+            if name in with_subtests and (not message or message.startswith("contains")):
+                continue  # it only sums them up
             # It is cut to the terminal's width, so it only stands in for a report.
             found = [Error(lines[at], MISSING if outcome == "ERROR" and not test else "")]
             if message and not re.fullmatch(r"[\w.]*\.\.\.", message):
                 found = [exception(message)]
-        errors += [e._replace(test=test, case=case, name=name, report=report) for e in found]
+        errors += [
+            e._replace(test=test, case=case, name=name, report=report, place=place) for e in found
+        ]
     return errors
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from regbisect.runner.output.builds import build_failure
 from regbisect.runner.output.error_search import find_errors
 from regbisect.runner.output.errors import Error
+from regbisect.runner.output.go import as_plain_go
 from regbisect.runner.output.prefixes import without_prefix
 from regbisect.runner.output.remarks import remarks
 from regbisect.runner.output.signatures import signatures
@@ -94,7 +95,7 @@ def _clean(data: bytes) -> str:
     text = re.sub(_ESCAPES, "", data.decode(errors="replace"))
     if "\r" in text:  # a progress bar overwrites its line
         text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", as_plain_go(text))
 
 
 def _signal_name(status: int | None) -> str:

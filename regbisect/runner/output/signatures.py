@@ -46,7 +46,7 @@ def signatures(errors: list[Error], *, all_seen: bool) -> tuple[str, ...]:
     if len(set(found)) > MOST_SIGNATURES:
         found = [each._replace(case="", check="", whole="") for each in found]
     if not all_seen or len(set(found)) > MOST_SIGNATURES:
-        found = [each._replace(test="", code="", case="", check="") for each in found]
+        found = [each._replace(test="", code="", case="", check="", place="") for each in found]
     texts = tuple(dict.fromkeys(each.encode() for each in found))
     # Of a selection, the one shared failure might be left out. An empty one matches any other.
     return texts if len(texts) <= MOST_SIGNATURES and all(texts) else ()
@@ -79,6 +79,8 @@ def _signature(error: Error) -> Signature:
         case=_shortened(re.sub(r"0x[0-9a-f]+", "", error.case + parameters)),
         check=_shortened("".join(re.findall(r"[^\s'\",()]", check))),
         whole=" ".join(whole)[: 2 * LONGEST_PART],
+        # A worktree has a path of its own.
+        place=_shortened(error.place.rpartition("/")[2] if error.place[:1] == "/" else error.place),
     )
 
 

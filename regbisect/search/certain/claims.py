@@ -63,7 +63,8 @@ def already_proven(suspicion: Suspicion) -> Found | None:
         if reading is Reading.HAS_IT and test.commit in evidence.history.graph.numbers:
             claim = Found(test.commit, mends=test.mends)
             ruling = check(claim, suspicion)
-            if not ruling.refuted_by and all(s.name is not StepName.PROVE for s in ruling.lacks):
+            unproven = {StepName.PROVE, StepName.SEE_WHOLE_SUITE} & {s.name for s in ruling.lacks}
+            if not (ruling.refuted_by or unproven):
                 return claim
     return None
 

@@ -40,7 +40,7 @@ class Suspicion:
         history = self._history
         suspects = history.ancestry.everything
         for commit in self.evidence.lacking:
-            suspects &= ~history.reach(commit)
+            suspects &= ~0 if commit in ignoring else ~history.reach(commit)
         for commit in self.evidence.having:
             if commit not in ignoring and suspects & history.reach(commit):
                 suspects &= history.reach(commit)
@@ -74,7 +74,13 @@ class Suspicion:
         if self.evidence.rules.verify is Verify.NEVER:
             return self.suspects
         doubted = [*self.on_old_branches, *maybe_earlier_bug(self.evidence)]
-        return self._suspects(ignoring=doubted)
+        if not self.evidence.reference and self.evidence.question.reference:  # only a stand-in
+            doubted += [test.commit for test in self.evidence.tests if has_text(test)]
+        return self._suspects(ignoring=[*doubted, *self.evidence.only_guessed_to_pass])
+
+    @property
+    def without_guessed_passes(self) -> int:
+        return self._suspects(ignoring=[*self.on_old_branches, *self.evidence.only_guessed_to_pass])
 
     def if_unclear(self, hide_it: bool) -> int:
         """The candidates that are left if each unclear result hides the change, or if none does."""

@@ -51,9 +51,10 @@ def mends_for(suspicion: Suspicion) -> Iterator[Mend]:
         if (parents := history.parents_of(commit)) and set(parents).issubset(evidence.lacking)
     ]
     for mend in ends[:_MOST_EDGES] + beginnings[:_MOST_EDGES]:
-        yield mend
-        for test in evidence.results.tests:
-            if test.mends[-1:] == (mend,) and test.mended and test.mended.had_conflicts:
-                # The same is left out everywhere, or two commits would not be mended alike.
-                yield replace(mend, fitted_to=test.commit)
-                break
+        tests = [test for test in evidence.results.tests if test.mends[-1:] == (mend,)]
+        conflicted = [(t.commit, t.mended) for t in tests if t.mended and t.mended.had_conflicts]
+        # The same is left out everywhere, or two commits would not be mended alike.
+        fitted = [replace(mend, fitted_to=commit) for commit, _ in conflicted[:1]]
+        # Where commits change the very lines that it overwrites, it is unlikely to prove much.
+        is_unlike = any(did.unlike_parents or did.partly_like_parents for _, did in conflicted[:1])
+        yield from [*fitted, mend] if is_unlike else [mend, *fitted]

@@ -34,7 +34,10 @@ def see_through(search: RangeSearch, claim: Answer, propose: Proposer) -> Found 
                     _try_the_first_failure(claim, mended.evidence)
                 if mend.commit == claim.culprit or not _helps(mended.evidence, is_last_resort):
                     continue
-                if found := _proven(propose(mended), mended):
+                found = _proven(propose(mended), mended)
+                if found and not (mend.undo or claim.culprit or search.evidence.mends):
+                    _try_without_the_break(found.culprit, search)
+                if found:
                     return found
     return None
 
@@ -62,8 +65,22 @@ def _try_the_first_failure(claim: Answer, evidence: Evidence) -> None:
     """On the failing side of the edge that the mend is not. There the claim may be refuted."""
     mend, culprit = evidence.mends[-1], str(claim.culprit)
     edge = str(claim.changed_at) if mend.commit == culprit else culprit
-    is_below = evidence.question.failing is Reading.LACKS_IT
-    _see(StepName.TRY_MEND, evidence.history.parents_of(edge)[:1] if is_below else [edge], evidence)
+    sides = [edge, *evidence.history.parents_of(edge)[:1]]
+    if evidence.question.failing is Reading.LACKS_IT:
+        sides.reverse()
+    _see(StepName.TRY_MEND, sides[:1], evidence)
+    runs = evidence.runs_at(sides[0], evidence.mends)
+    if mend.commit == culprit and not any(run.reading in TELLING for run in runs):
+        _see(StepName.TRY_MEND, sides[1:], evidence)
+
+
+def _try_without_the_break(culprit: str, search: RangeSearch) -> None:
+    """The commit that ended the stretch may itself be the cause, in code that the culprit added."""
+    for mend in mends_for(search.suspicion):
+        if mend.undo and mend.commit != culprit and search.history.descends(culprit, mend.commit):
+            with _tested_with_its_mends(undone := search.mended(mend)):
+                _see(StepName.SEE_MEND_IS_SOUND, [culprit], undone.evidence)
+            return
 
 
 def _tells_at_its_parent(evidence: Evidence) -> bool:

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from regbisect.graph.history import History
 from regbisect.search.results import Results, TestResult
 from regbisect.search.rules import Rules
 from regbisect.search.suite import Suite
-from regbisect.search.suites.groups import PASSING, Group, State, as_result, regrouped
+from regbisect.search.suites.groups import Group, regrouped
+from regbisect.search.suites.renames import Diffs
+from regbisect.search.suites.states import PASSING, State, States, learn
 
 _MORE_STOPS = 3  # that make no further test pass, after which the best so far is GOOD
 
@@ -14,29 +17,41 @@ _MORE_STOPS = 3  # that make no further test pass, after which the best so far i
 def first_run_at(bad: str, runs: Sequence[TestResult]) -> Suite | None:
     suites = [run.suite for run in runs if run.commit == bad and run.suite and not run.mends]
     # A log does not say where --junit was added.
-    return next((suite for suite in suites if suite.from_reports == suites[-1].from_reports), None)
+    return next((suite for suite in suites if suite.is_like(suites[-1])), None)
 
 
 class FailingTests:
     """Those of BAD's first run, once it has several; or any, if the user asked for that."""
 
-    def __init__(self, bad: str, rules: Rules) -> None:
-        self.at_bad: Suite | None = None
+    def __init__(self, bad: str, rules: Rules, diffs: Diffs | None) -> None:
+        self.states = States(Suite())
         self.groups: list[Group] = []
+        self.diffs = diffs
         self._bad, self._rules, self._results = bad, rules, Results()
-        self._runs = 0
 
-    def take(self, results: Results) -> None:
-        self._results = results
-        at_bad = self._suite_in_question()
-        if at_bad is not self.at_bad:
-            self.at_bad, self._runs = at_bad, 0
-            self.groups = [Group(list(at_bad.failed), [])] if at_bad else []
-        runs = self._results.tests
-        if at_bad:
-            for run in runs[self._runs :]:
-                self.groups = regrouped(self.groups, run, at_bad)
-        self._runs = len(runs)
+    def take(self, results: Results, history: History | None) -> None:
+        """`history` is the range, once there is one."""
+        done, self._results = len(self._results.tests), results
+        at_bad = self._suite_in_question() or Suite()
+        states = States(at_bad)
+        if history and at_bad.failed:
+            states = learn(at_bad, results.tests, history, self.diffs)
+        if states != self.states:  # so the earlier runs are read anew
+            self.states, done = states, 0
+            self.groups = [Group(list(at_bad.failed), [])] if at_bad.failed else []
+        for run in results.tests[done:]:
+            self.groups = regrouped(self.groups, run, self.states)
+
+    def wanted(self, names: Sequence[str]) -> list[str]:
+        """The names to give the command for these tests. None, once that has gone wrong."""
+        if self.were_left_out:
+            return []
+        return [each for name in names for each in (name, *self.states.older_names(name))]
+
+    @property
+    def were_left_out(self) -> bool:
+        suites = (run.suite for run in self._results.tests if run.suite)
+        return bool(self.states.left_out) or any(s.is_filtered and s.ran_nothing for s in suites)
 
     def _suite_in_question(self) -> Suite | None:
         rules = self._rules
@@ -57,7 +72,7 @@ class FailingTests:
         for number, run in enumerate(self._results.tests):
             cases = {group.states[number]: group.cases[0] for group in reversed(self.groups)}
             state = next(state for state in (State.FAILED, State.UNKNOWN, *State) if state in cases)
-            tests.append(as_result(replace(cases[state], kind=""), run, state))
+            tests.append(self.states.as_result(replace(cases[state], kind=""), run, state))
         return self._results.read_as(tests)
 
     def good(self, is_last_chance: bool) -> str | None:

@@ -34,6 +34,9 @@ class Findings:
     culprits: list[Culprit] = field(default_factory=list)  # oldest first
     unexplained: list[Unexplained] = field(default_factory=list)
     is_complete: bool = True  # BAD's run was seen to reach its end
+    were_left_out: bool = False  # by the command, when it was told to run just those
+    # For each test that was renamed: its older names, each with the commit that ended it.
+    older_names: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def blame(self, found: Found, tests: list[str]) -> None:
         for culprit in self.culprits:

@@ -2,25 +2,28 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
+from functools import partial
 
 from regbisect.search.answers import Answer, Found, GoodHasIt, OnlyFlakyTests, OnlyNewTests
-from regbisect.search.evidence import Evidence
+from regbisect.search.evidence import Evidence, OneTest
 from regbisect.search.plans import Guide
 from regbisect.search.position import Position
 from regbisect.search.procedure import find_culprit
 from regbisect.search.range_search import RangeSearch
-from regbisect.search.results import Results
+from regbisect.search.results import Results, TestResult, Verdict
 from regbisect.search.steps import Check, StepName, Wanted
 from regbisect.search.suite import Case
 from regbisect.search.suites.failing_tests import FailingTests
 from regbisect.search.suites.findings import Findings, Why
-from regbisect.search.suites.groups import GroupRuns, State
+from regbisect.search.suites.groups import GroupRuns
+from regbisect.search.suites.states import State
 from regbisect.search.trust import checked
 
 # For the range above these goods, the guide that goes by the failures of these tests.
 GuideFor = Callable[[tuple[str, ...], Sequence[Case]], Guide]
-# Failing runs that rule out a flake. Tests that fail together vouch for each other.
-_FAILURES_OF_A_GROUP, _FAILURES_OF_ONE_TEST = 2, 4
+# Failing runs that rule out a flake: of all that fail at BAD, and of only some. Tests that fail
+# together do not vouch for each other, since they may share a flaky fixture.
+_FAILURES_OF_ALL, _FAILURES_OF_SOME = 3, 4
 
 
 class SuiteSearch:
@@ -28,33 +31,51 @@ class SuiteSearch:
         """`whole` is the search that takes the suite for one test."""
         self.search_of: dict[str, RangeSearch] = {}  # by test
         self._whole, self._tests, self._guide_for = whole, tests, guide_for
-        self._history, self._rules = whole.history, whole.rules
+        self.history, self._rules = whole.history, whole.rules
         self._groups: list[tuple[GroupRuns, RangeSearch]] = []
 
     def take(self, results: Results) -> None:
         """The group that fails most comes first, as its culprit is likely to be the oldest."""
-        groups = [GroupRuns(group, results, self._history) for group in self._tests.groups]
+        groups = [GroupRuns(group, results, self.history) for group in self._tests.groups]
         groups.sort(key=lambda runs: (runs.fails_at_good, -len(runs.failed_at)))
-        self._groups = []
+        self._groups, states = [], self._tests.states
         taken: set[RangeSearch] = set()
         for runs in groups:
-            is_alone = len(runs.group.cases) == 1 and len(groups) > 1
-            least = _FAILURES_OF_ONE_TEST if is_alone else _FAILURES_OF_A_GROUP
-            evidence = Evidence(self._history, self._rules, runs.results(), least_failures=least)
+            least = _FAILURES_OF_SOME if len(groups) > 1 else _FAILURES_OF_ALL
+            one_test = OneTest(least, states.renames, partial(self._touches, runs.group.names))
+            evidence = Evidence(self.history, self._rules, runs.results(states), (), one_test)
             search = self.search_of.get(runs.group.cases[0].name)
             if search is None or search in taken:  # otherwise it goes on, within its bound
                 search = RangeSearch(copy(self._whole.plans), evidence, self._whole.can_mend)
                 search.first_step = StepName.NARROW_TESTS if taken else StepName.NARROW
             search.take(evidence)
             if search.plans.guide and self._guide_for and len(groups) > 1:
-                search.plans.guide = self._guide_for(self._history.goods, runs.group.cases)
+                search.plans.guide = self._guide_for(self.history.goods, runs.group.cases)
             self.search_of.update(dict.fromkeys(runs.group.names, search))
             self._groups.append((runs, search))
             taken.add(search)
 
+    def fail_at_good_by_older_names(self, results: Results) -> bool:
+        """Then a GOOD that was found is none."""
+        groups = (GroupRuns(group, results, self.history) for group in self._tests.groups)
+        return bool(self._tests.states.renames) and all(runs.fails_at_good for runs in groups)
+
+    def _names_at(self, commit: str, names: Sequence[str]) -> list[str]:
+        run = TestResult(commit, Verdict.BAD)
+        return [self._tests.states.name_at(name, run) for name in names]
+
+    def _touches(self, names: Sequence[str], parent: str, commit: str) -> bool:
+        diffs = self._tests.diffs
+        return bool(
+            diffs and any(diffs.touches(parent, commit, n) for n in self._names_at(commit, names))
+        )
+
     def position(self) -> Position:
-        at_bad, all_tests = self._tests.at_bad, self._rules.all_tests
-        findings = Findings(is_complete=bool(at_bad and at_bad.ends))
+        states, all_tests = self._tests.states, self._rules.all_tests
+        findings = Findings(is_complete=bool(states.at_bad.ends))
+        findings.were_left_out = self._tests.were_left_out
+        for name in states.at_bad.failures if states.renames else ():
+            findings.older_names |= {name: older} if (older := states.older_names(name)) else {}
         answers, unfinished, wanted, in_question = [], [], [], []
         for runs, search in self._groups:
             try:
@@ -64,7 +85,7 @@ class SuiteSearch:
                 unfinished.append(search)
                 wanted.append(steps.steps)
                 in_question += runs.group.names
-        numbers = self._history.graph.numbers
+        numbers = self.history.graph.numbers
         findings.culprits.sort(key=lambda culprit: numbers[culprit.found.culprit])
 
         answer = None
@@ -79,14 +100,18 @@ class SuiteSearch:
 
     def _leave_open(self, runs: GroupRuns, search: RangeSearch, findings: Findings) -> None:
         if self._rules.all_tests and runs.passed_at:
-            suspects = self._history.names_of(search.suspicion.if_nothing_is_trusted)
+            suspects = self.history.names_of(search.suspicion.if_nothing_is_trusted)
             findings.leave(Why.AMBIGUOUS, runs.group.names, suspects)
         else:
             findings.leave(Why.NOT_SEARCHED, runs.group.names)
 
     def _settle(self, runs: GroupRuns, search: RangeSearch, findings: Findings) -> Answer:
         """One group's answer, which goes into the findings."""
-        names, history, evidence = runs.group.names, self._history, search.evidence
+        names, history, evidence = runs.group.names, self.history, search.evidence
+        if not (self._tests.states.at_bad.has_all_failures or evidence.results.release):
+            _see(
+                StepName.SEE_WHOLE_SUITE, [history.graph.tip]
+            )  # an earlier release kept too little
         if runs.fails_at_good or runs.is_flaky:
             claim = GoodHasIt(history.goods[0]) if runs.fails_at_good else OnlyFlakyTests()
             answer = checked(claim, search.suspicion)
@@ -97,7 +122,7 @@ class SuiteSearch:
             _see(StepName.SEE_KNOWN_FAILURES, evidence.untried(history.goods))
         # Before tests are spent on what may be a flake.
         has_failed_once = len(runs.failed_at) == 1 and len(runs.passed_at) >= 2
-        is_odd = has_failed_once and evidence.least_failures == _FAILURES_OF_ONE_TEST
+        is_odd = has_failed_once and evidence.one_test.least_failures == _FAILURES_OF_SOME
         if is_odd or search.suspicion.conflicts:
             _see(StepName.REPEAT_FAILURE, evidence.run_once([history.graph.tip]))
 
@@ -105,7 +130,7 @@ class SuiteSearch:
         if not isinstance(answer, Found):
             findings.leave(Why.AMBIGUOUS, names, answer.suspects)
             return answer
-        new = self._new_tests(runs, answer.culprit, evidence)
+        new = self._new_tests(runs, answer.culprit)
         if new:
             findings.leave(Why.NEW_TEST, [name for name in names if name in new], answer.suspects)
         if len(new) == len(names):
@@ -113,24 +138,27 @@ class SuiteSearch:
         findings.blame(answer, [name for name in names if name not in new])
         return answer
 
-    def _new_tests(self, runs: GroupRuns, culprit: str, evidence: Evidence) -> set[str]:
+    def _new_tests(self, runs: GroupRuns, culprit: str) -> set[str]:
         """Those that have not passed at the culprit's parents, since they were not there."""
-        history = self._history
-        parents = set(history.parents_of(culprit))
-        if not parents.isdisjoint(runs.commits_in(State.PASSED)):
+        diffs, names = self._tests.diffs, runs.group.names
+        parents = self.history.parents_of(culprit)
+        if not (diffs and parents) or not set(parents).isdisjoint(runs.commits_in(State.PASSED)):
             return set()
-        if parents and parents.issubset(runs.commits_in(State.ABSENT)):
-            # If they pass at GOOD, it is only a report that is missing.
-            _see(StepName.SEE_PASS, evidence.untried(history.goods[:1]))
-            return set(runs.group.names)
-        return set(history.surroundings.added_tests(culprit, tuple(runs.group.names)))
+        then = dict(zip(self._names_at(culprit, names), names, strict=True))
+        new = set(then)
+        for parent in parents:
+            added = diffs.added(parent, culprit, list(then))
+            if parent in runs.commits_in(State.ABSENT):
+                added += [name for name in then if not diffs.moves(parent, culprit, name)]
+            new.intersection_update(added)
+        return {then[name] for name in new}
 
     def _rank(self, answer: Answer) -> tuple[int, int]:
         """The answer that says most comes first."""
         if answer.culprit:
-            return 0, self._history.graph.numbers[answer.culprit]
+            return 0, self.history.graph.numbers[answer.culprit]
         if isinstance(answer, OnlyNewTests):
-            return 2, self._history.graph.numbers[answer.found.culprit]
+            return 2, self.history.graph.numbers[answer.found.culprit]
         return (1 if answer.suspects else 4 if isinstance(answer, GoodHasIt) else 3), 0
 
 

@@ -1,14 +1,20 @@
 """From a probe to the job that a worker gets, and from its result to what the journal keeps."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 
 from regbisect.executed import Executed
 from regbisect.guidance.coverage import is_coverage
+from regbisect.repo.names import has_places
 from regbisect.runner.job import Job
+from regbisect.runner.output.reading import read_ends
+from regbisect.search.failure import Failure
 from regbisect.search.metric.repeats import Repeats
 from regbisect.search.results import Probe, Purpose, TestResult
+from regbisect.search.steps import StepName
 from regbisect.search.suite import Suite
 from regbisect.search.suites.failing_tests import first_run_at
 from regbisect.session.journal.suites import about, as_the_first_at_bad
@@ -27,14 +33,18 @@ class Jobs:
         session = self._session
         log = session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
         # A changed command must first say anew which tests are in question.
-        self._asked[str(log)] = tuple(tests) if self._first_run_at_bad() else ()
+        search, tests = session.search, tests if self._first_run_at_bad() else ()
+        steps = (step for steps in search.position.wanted for step in steps)
+        runs_all = any(step.name is StepName.SEE_WHOLE_SUITE for step in steps)
+        self._asked[str(log)] = () if runs_all else tuple(search.failing_tests.wanted(tests))
         return Job(
             probe,
             session.rounds + 1,
             log,
             session.search.rules,
             made_up=session.mender.commit(probe.commit, probe.mends) if probe.mends else None,
-            in_question=self._asked[str(log)],
+            in_question=tuple(tests),
+            to_run=self._asked[str(log)],
             is_watched=self._is_watched(probe),
             must_be_warm=self._must_be_warm(probe),
         )
@@ -69,16 +79,30 @@ class Jobs:
         results = self._session.search.results.unmended
         return results.of_recipe(results.recipe)
 
+    def _has_the_references_files(self, test: TestResult, failure: Failure) -> bool:
+        reference = self._session.search.evidence.reference
+        theirs = reference.failure.places if reference and reference.failure else set()
+        if not theirs or failure.places <= theirs:
+            return False
+        output = read_ends(Path(test.log), test.output_starts) if test.log else ""
+        unseen = [place for place in theirs if not re.search(rf"\b{re.escape(place)}\b", output)]
+        return has_places(self._session.repo.git, test.commit, unseen)
+
     def worth_storing(self, test: TestResult) -> TestResult:
         """Of a suite's tests, only those that fail at BAD are. The lines go into the clues."""
         if test.mends:
             test = replace(test, mended=self._session.mender.describe(test.commit, test.mends))
+        if test.failure and self._has_the_references_files(test, test.failure):
+            test = replace(test, failure=replace(test.failure, has_their_files=True))
         if test.executed:
             test = replace(test, executed=Executed(installed=test.executed.installed))
         suite, at_bad = test.suite, self._first_run_at_bad()
-        if suite and at_bad:
+        if suite and at_bad and suite.is_like(at_bad):
             asked = set(self._asked.get(test.log, ()))
-            return replace(test, suite=about(at_bad.failures, suite, asked))
+            states = self._session.search.failing_tests.states
+            older = [each for name in at_bad.failures for each in states.older_names(name)]
+            older = [name for name in older if name in asked or not suite.is_filtered]
+            return replace(test, suite=about(at_bad.failures, older, suite, asked))
         if suite and test.commit == self._session.settings.scope.bad and not test.mends:
             return replace(test, suite=as_the_first_at_bad(suite))
         return test
