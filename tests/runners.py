@@ -186,7 +186,7 @@ RUNNERS = {
         lambda file, tests: _javascript(file, tests, _NODE, "before", "test/{}.test.js"),
         "node --test",
         "node",
-        "mkdir -p out; node --test --test-reporter=junit --test-reporter-destination=out/report.xml",
+        "mkdir -p out; node --test --test-reporter=junit > out/report.xml",
         other_commands=("node --test --test-reporter=spec",),
     ),
     "jest": Runner(

@@ -87,8 +87,8 @@ def test_one_job(runner):
 
 def test_nightly(tmp_path):
     def files(n):
-        a = "@echo 'not ok 1 - a'" if n >= 4 else "@true"
-        b = "@echo 'not ok 2 - b'" if n >= 9 else "@true"
+        a = "@echo 'not ok 1 - a'" if n >= 4 else "@echo 'ok 1 - a'"
+        b = "@echo 'not ok 2 - b'" if n >= 9 else "@echo 'ok 2 - b'"
         return {"Makefile": f"test:\n\t{a}\n\t{b}\n\t@echo 1..2; {TEST}\n" + "#" * (n + 9) * 50}
 
     origin = Project.shaped(tmp_path / "origin", "path:12", 4, files)

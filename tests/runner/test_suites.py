@@ -125,7 +125,7 @@ EVENTS = (
         ),
         ("FAIL [ 0.02s] shop tax\nSummary [ 0.03s] 1/9 tests run: 1 failed\n", ["shop::tax"], 0),
         (
-            "SUBFAILED(k=1) t.py::test_a - KeyError: 1\nSUBFAILED[low] (k=2) t.py::test_a - KeyError\n"
+            "SUBFAILED(k=1) t.py::test_a - KeyError: 1\nSUBFAILED[low] (k=2) t.py::test_a\n"
             "FAILED t.py::test_a - contains 2 failed subtests\n3 failed in 0.07s\n",
             ["t.py::test_a (k=1)", "t.py::test_a [low] (k=2)"],
             1,

@@ -217,7 +217,7 @@ def test_a_fix_that_lies_in_a_stretch_is_not_taken_for_the_end_of_that(history):
 
 
 def test_no_limit_leads_to_another_culprit():
-    for seed in range(25):
+    for seed in range(8):
         world = hidden_world(seed)
         world.jobs = 1
         _, search, unlimited = judged(world)

@@ -20,7 +20,7 @@ from tests.worlds import plain_world
 
 UNITTEST = "python -S -B -m unittest t"
 # A runner that writes a report, of the tests in REGBISECT_TESTS if there are any.
-RUNNER = """import os, t
+RUNNER = """import os, sys, t
 asked = open(os.environ["REGBISECT_TESTS"]).read().split()
 cases = ""
 for name in dir(t.T):
@@ -29,7 +29,7 @@ for name in dir(t.T):
         inner = "<failure/>" * len(result.failures) + "<skipped/>" * len(result.skipped)
         cases += f'<testcase classname="T" name="{name}">{inner}</testcase>'
 open("report.xml", "w").write(f"<testsuite>{cases}</testsuite>")
-exit("failure" in cases)
+sys.exit("failure" in cases)
 """
 JUNIT = {"options": ["--junit=*.xml"], "test": "python -S -B runner.py", "name": "T::test_{}"}
 TEXT = {"options": [], "test": UNITTEST, "name": "t.T.test_{}"}
@@ -234,10 +234,11 @@ def test_a_renamed_test_is_followed_and_explained_by_its_older_name(suite, way):
     assert "assertLess" in repo.json("explain")["patch"]
 
 
-def test_a_failure_that_vanishes_for_no_known_reason_leaves_the_test_undecided(suite):
+def test_a_failure_that_vanishes_for_no_known_reason_is_mended_before_any_blame(suite):
     repo = suite(known=-9, a=lambda n: f"s.assertFalse({5 <= n < 12})", b=12)
-    [undecided] = [u for u in run(repo, TEXT, status=3)["unexplained"] if u["suspects"]]
-    assert (undecided["test"], repo.ids[12] in undecided["suspects"]) == ("t.T.test_b", True)
+    result = run(repo, TEXT)
+    assert result["culprit"] == repo.ids[12]
+    assert result["mended_with"]
 
 
 def test_a_carried_test_is_not_new(suite):

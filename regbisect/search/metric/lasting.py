@@ -22,15 +22,15 @@ class Difference:
     def undone(self) -> dict[Change, Change]:
         """Each change that a later one takes back, by its amount or by its ratio."""
         slack = LITTLE * abs(self.whole.amount)
-        misses = {}
-        for first, last in combinations([c for c in self.changes if abs(c.amount) > slack], 2):
+        ranks = {}
+        large = [change for change in self.changes if abs(change.amount) > slack]
+        for (start, first), (stop, last) in combinations(enumerate(large), 2):
             if first.amount * last.amount < 0 and self._follows(last, first):
-                miss = min(self._left_of(first, last))
-                if miss <= min(slack, LITTLE * abs(first.amount)) + self.error * abs(first.before):
-                    misses[first, last] = miss
+                miss = min(self._left_of(first, last)) - self.error * abs(first.before)
+                if miss <= min(slack, LITTLE * abs(first.amount)):
+                    ranks[first, last] = miss > LITTLE * slack, stop - start  # exact, then near
         pairs: dict[Change, Change] = {}
-        nearest_first = list(misses)[::-1]
-        for first, last in sorted(nearest_first, key=misses.__getitem__):
+        for first, last in sorted(ranks, key=ranks.__getitem__):
             if {first, last}.isdisjoint([*pairs, *pairs.values()]):
                 pairs[first] = last
         return pairs

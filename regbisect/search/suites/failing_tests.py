@@ -9,7 +9,7 @@ from regbisect.search.rules import Rules
 from regbisect.search.suite import Suite
 from regbisect.search.suites.groups import Group, regrouped
 from regbisect.search.suites.renames import Diffs
-from regbisect.search.suites.states import PASSING, State, States, learn
+from regbisect.search.suites.states import PASSING, State, States, fail_beside_others, learn
 
 _MORE_STOPS = 3  # that make no further test pass, after which the best so far is GOOD
 
@@ -21,7 +21,7 @@ def first_run_at(bad: str, runs: Sequence[TestResult]) -> Suite | None:
 
 
 class FailingTests:
-    """Those of BAD's first run, once it has several; or any, if the user asked for that."""
+    """Those of BAD's first run, once a run has several; or any, if the user asked for that."""
 
     def __init__(self, bad: str, rules: Rules, diffs: Diffs | None) -> None:
         self.states = States(Suite())
@@ -33,7 +33,7 @@ class FailingTests:
         """`history` is the range, once there is one."""
         done, self._results = len(self._results.tests), results
         at_bad = self._suite_in_question() or Suite()
-        states = States(at_bad)
+        states = States(at_bad, goes_on=len(at_bad.failed) > 1)
         if history and at_bad.failed:
             states = learn(at_bad, results.tests, history, self.diffs)
         if states != self.states:  # so the earlier runs are read anew
@@ -62,7 +62,8 @@ class FailingTests:
         suite = next(filter(None, suites), None)
         if suite is None or not suite.failed:
             return None
-        return suite if len(suite.failed) > 1 or rules.all_tests or suite.from_reports else None
+        has_several = fail_beside_others(suite, self._results.tests)
+        return suite if has_several or rules.all_tests or suite.from_reports else None
 
     def as_one_test(self) -> Results:
         """For the look for a GOOD: it passes where none of them fails."""

@@ -38,6 +38,7 @@ class States:
     kept_out: frozenset[str] = frozenset()  # absent, although no commit brought them in
     left_out: frozenset[str] = frozenset()  # by the command, where it was told to run them
     passes_have_ends: bool = False
+    goes_on: bool = False  # a runner that stops at the first failure may not say so
 
     def name_at(self, name: str, run: TestResult) -> str:
         for commit, older in self.renames.items():
@@ -110,8 +111,7 @@ class States:
         if is_green:
             has_ended = bool(suite.ends) or not self.passes_have_ends
         else:
-            # A runner that stops at the first failure may not say so. BAD shows if this goes on.
-            has_ended = len(self.at_bad.failed) > 1 and suite.ends >= max(self.at_bad.ends, 1)
+            has_ended = self.goes_on and suite.ends >= max(self.at_bad.ends, 1)
         if not has_ended:
             return State.UNKNOWN
         return State.ABSENT if name in suite.absent else State.DID_NOT_FAIL
@@ -146,6 +146,7 @@ def learn(
         s for run, s in suites if run.verdict is Verdict.GOOD or run.commit in history.goods
     ]
     states = States(at_bad, history, renames, passes_have_ends=any(s.ends for s in has_passed))
+    states = replace(states, goes_on=fail_beside_others(at_bad, runs))
 
     hiding: defaultdict[str, set[str]] = defaultdict(set)
     kept_out = set()
@@ -168,12 +169,19 @@ def learn(
     filtered = [(run, suite) for run, suite in suites if suite.is_filtered and not run.mends]
     left_out = set()
     for run, suite in filtered:
-        if run.commit == history.graph.tip:
-            left_out |= at_bad.failures.keys() - {*suite.failures, *suite.passed, *suite.not_run}
+        beside = [s for other, s in suites if other.commit == run.commit and not other.mends]
+        expected = {name for s in beside for name in s.failures if name in at_bad.failures}
+        left_out |= expected - {*suite.failures, *suite.passed, *suite.not_run}
     left_out -= {name for _, suite in filtered for name in suite.failures}
     return replace(
         states, harmless=harmless, kept_out=frozenset(kept_out), left_out=frozenset(left_out)
     )
+
+
+def fail_beside_others(at_bad: Suite, runs: Sequence[TestResult]) -> bool:
+    """Whether one of BAD's failing tests was seen to fail together with another test."""
+    suites = [at_bad, *(run.suite for run in runs if run.suite and not run.mends)]
+    return any(len(s.failed) > 1 and s.failures.keys() & at_bad.failures for s in suites)
 
 
 def _surely_vanished(pair: Neighbours, renames: Mapping[str, Mapping[str, str]]) -> set[str]:
