@@ -169,8 +169,8 @@ def learn(
     filtered = [(run, suite) for run, suite in suites if suite.is_filtered and not run.mends]
     left_out = set()
     for run, suite in filtered:
-        beside = [s for other, s in suites if other.commit == run.commit and not other.mends]
-        expected = {name for s in beside for name in s.failures if name in at_bad.failures}
+        there = [s for other, s in suites if other.commit == run.commit and not other.mends]
+        expected = {name for s in there for name in s.failures if name in at_bad.failures}
         left_out |= expected - {*suite.failures, *suite.passed, *suite.not_run}
     left_out -= {name for _, suite in filtered for name in suite.failures}
     return replace(
