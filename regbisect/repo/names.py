@@ -89,6 +89,13 @@ def has_places(git: Git, commit: str, places: Collection[str]) -> bool:
     return all(_letters(part) in names for part in last_parts)
 
 
+def has_names(git: Git, commit: str, tests: Collection[str]) -> bool:
+    """Whether its files have the name of each of these tests."""
+    names = {re.split(r"\[| \(", _own_name(test))[0] for test in tests}
+    found = (git.maybe("grep", "-qIwF", "-e", name, commit, "--", ":/") for name in names)
+    return bool(names) and all(output is not None for output in found)
+
+
 def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name).lower()
 

@@ -27,9 +27,10 @@ class Failure:
     cannot_build: bool = False  # a compiler or linker failed
     cannot_import: bool = False  # a syntax error, or any error while a module was imported
     remarks: tuple[str, ...] = ()  # the words of each line of unknown form that tells of a failure
-    # The commit also has the files of the failing end's tests. So a test elsewhere is another one,
-    # and not the same before it was moved.
+    # The commit also has the files, or the names, of the failing end's tests. So a test elsewhere,
+    # or of another name, is another one, and not the same before it was moved or renamed.
     has_their_files: bool = False
+    has_their_names: bool = False
 
     @property
     def places(self) -> set[str]:
@@ -79,6 +80,8 @@ def differ(one: Failure | None, other: Failure | None) -> bool:
     theirs = [Signature.decode(text) for text in other.signatures]
     if not (one.has_their_files or other.has_their_files):
         ours, theirs = ([each._replace(place="") for each in side] for side in (ours, theirs))
+    if one.has_their_names or other.has_their_names:
+        ours = [each._replace(code="") for each in ours]
     if any(each.test or each.kind == BUILD for each in (*ours, *theirs)):
         # Each test and each compiler error is a failure by itself, so one in common is enough.
         return bool(ours and theirs) and not any(_alike(a, b) for a in ours for b in theirs)

@@ -290,6 +290,18 @@ def test_a_test_of_the_same_name_in_another_file_is_another_failure(project):
     assert result["culprit"] == repo.ids[12]
 
 
+def test_a_test_with_the_same_code_is_not_a_renamed_one_while_both_are_there(project):
+    def files(n):
+        text = "import unittest\nclass T(unittest.TestCase):\n"
+        for name in "ab":
+            text += f" def test_{name}(s):\n  assert not open('{name}').read()\n"
+        return {"t.py": text, "a": "x" * (n >= 12), "b": "x" * (n >= 3)}
+
+    repo = project("path:16", 0, files)
+    result = repo.run(test=f"{UNITTEST} -f", status=None)
+    assert repo.ids[12] in (*result["suspects"], result["failure_changed_at"])
+
+
 def test_the_progress_says_what_a_run_told_about_the_tests_in_question(suite):
     repo = suite(a=12, b=3)
     shown = repo.cli("run", "good", "--all", "--", f"{UNITTEST} -f", status=None).stderr

@@ -41,10 +41,11 @@ class States:
     goes_on: bool = False  # a runner that stops at the first failure may not say so
 
     def name_at(self, name: str, run: TestResult) -> str:
+        """Empty where another test had this name, and its own is not known."""
         for commit, older in self.renames.items():
             has_it = self.history is not None and self.history.descends(run.commit, commit)
             if has_it == any(mend.commit == commit for mend in run.mends):
-                name = older.get(name, name)
+                name = older.get(name, "" if name in older.values() else name)
         return name
 
     def older_names(self, name: str) -> dict[str, str]:
@@ -65,6 +66,8 @@ class States:
                 return State.DID_NOT_FAIL
             return State.FAILED if run.by_hand else State.UNREAD
         name = self.name_at(case.name, run)
+        if not name:
+            return State.UNKNOWN
         if failure := suite.failures.get(name):
             return self._if_failed(case, failure, suite)
         if suite.has_passed(name):

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from regbisect.executed import Executed
 from regbisect.guidance.coverage import is_coverage
-from regbisect.repo.names import has_places
+from regbisect.repo.names import has_names, has_places
 from regbisect.runner.job import Job
 from regbisect.runner.output.reading import read_ends
-from regbisect.search.failure import Failure
+from regbisect.search.failure import Failure, differ
 from regbisect.search.metric.repeats import Repeats
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import StepName
@@ -79,21 +79,27 @@ class Jobs:
         results = self._session.search.results.unmended
         return results.of_recipe(results.recipe)
 
-    def _has_the_references_files(self, test: TestResult, failure: Failure) -> bool:
-        reference = self._session.search.evidence.reference
-        theirs = reference.failure.places if reference and reference.failure else set()
-        if not theirs or failure.places <= theirs:
-            return False
+    def _beside_the_reference(self, test: TestResult, failure: Failure) -> Failure:
+        """With what the commit's files say, where that would make it another failure."""
+        git, reference = self._session.repo.git, self._session.search.evidence.reference
+        if not (reference and reference.failure):
+            return failure
+        theirs, named = reference.failure, replace(failure, has_their_names=True)
+        might_differ = differ(named, theirs) and not differ(failure, theirs)
+        if might_differ and reference.suite:
+            failure = named if has_names(git, test.commit, reference.suite.failures) else failure
+        if failure.places <= theirs.places or not theirs.places:
+            return failure
         output = read_ends(Path(test.log), test.output_starts) if test.log else ""
-        unseen = [place for place in theirs if not re.search(rf"\b{re.escape(place)}\b", output)]
-        return has_places(self._session.repo.git, test.commit, unseen)
+        unseen = [p for p in theirs.places if not re.search(rf"\b{re.escape(p)}\b", output)]
+        return replace(failure, has_their_files=has_places(git, test.commit, unseen))
 
     def worth_storing(self, test: TestResult) -> TestResult:
         """Of a suite's tests, only those that fail at BAD are. The lines go into the clues."""
         if test.mends:
             test = replace(test, mended=self._session.mender.describe(test.commit, test.mends))
-        if test.failure and self._has_the_references_files(test, test.failure):
-            test = replace(test, failure=replace(test.failure, has_their_files=True))
+        if test.failure:
+            test = replace(test, failure=self._beside_the_reference(test, test.failure))
         if test.executed:
             test = replace(test, executed=Executed(installed=test.executed.installed))
         suite, at_bad = test.suite, self._first_run_at_bad()
