@@ -60,12 +60,13 @@ class Reports:
         stamps = self._stamps()
         written = [file for file, now in stamps.items() if now != self._earlier.get(file)]
         suite = suite_in_reports(written, has_passed=test.verdict is Verdict.GOOD)
-        # A build that caches does not run a test again that passed with the same input.
-        left = stamps.keys() - written
-        with suppress(RegbisectError):
-            cached = suite_in_reports(sorted(left), has_passed=False)
-            perhaps = *suite.perhaps_passed, *cached.passed, *cached.perhaps_passed
-            suite = replace(suite, perhaps_passed=perhaps)
+        perhaps = list(suite.perhaps_passed)
+        for file in sorted(stamps.keys() - written):
+            with suppress(RegbisectError):
+                left = suite_in_reports([file], has_passed=False)
+                if not left.failed:  # a build that caches skips only what passed
+                    perhaps += [*left.passed, *left.perhaps_passed]
+        suite = replace(suite, perhaps_passed=tuple(perhaps))
         self._put_back(written)
         # Some commands exit with 0 whatever their tests did.
         is_bad = test.verdict is Verdict.GOOD and suite.failed

@@ -280,6 +280,14 @@ def test_a_report_that_a_caching_build_left_and_links_that_lead_round(project):
     assert [each["commit"] for each in result["culprits"]] == [repo.ids[5], repo.ids[14]]
 
 
+def test_a_report_with_failures_that_a_run_left_was_not_cached(suite):
+    repo = suite(known=-9, a=14, exit=lambda n: "import os; os._exit(0)" if 9 <= n < 18 else None)
+    old = '<testcase classname="T" name="test_a"/><testcase name="b"><failure/></testcase>'
+    repo.write("old.xml", f"<testsuite>{old}</testsuite>")
+    whole = JUNIT | {"test": f"REGBISECT_TESTS=/dev/null {JUNIT['test']}"}
+    assert run(repo, whole, "--all", status=None)["culprit"] in (None, repo.ids[14])
+
+
 def test_a_test_of_the_same_name_in_another_file_is_another_failure(project):
     def files(n):
         test = "import unittest\nclass T(unittest.TestCase):\n def test_it(s): s.assertFalse({})\n"
