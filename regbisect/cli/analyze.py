@@ -12,6 +12,7 @@ from regbisect.cli.settings import check_strategy, refuse
 from regbisect.graph.graphfile import parse_graph
 from regbisect.graph.history import History
 from regbisect.guidance.guide import Guidance, Likely
+from regbisect.guidance.question_page import Facts, page
 from regbisect.repo.loader import load_history
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import resolve_scope
@@ -53,7 +54,8 @@ class AnalyzeRequest:
     )
     output: OutputOptions
     range: RangeOptions
-    hint: str | None = options.hint()
+    hints: tuple[str, ...] = options.hint()
+    page: bool = option("--page", "Only print the page that --hint-from would get, less the test.")
     effort: int | None = options.effort()
 
 
@@ -64,12 +66,19 @@ def analyze(request: AnalyzeRequest) -> None:
     BAD is HEAD if not given. With no GOOD, all of its history counts.
     """
     check_strategy(request.strategy)
-    refuse(
-        request.strategy == GUIDED and not request.hint, "guided needs words to go by. Add --hint."
-    )
-    refuse(request.hint and (request.graph or request.shape), "--hint needs a range of commits.")
+    hints, is_made_up = tuple(filter(None, request.hints)), request.graph or request.shape
+    refuse(request.strategy == GUIDED and not hints, "guided needs words to go by. Add --hint.")
+    refuse(hints and is_made_up, "--hint needs a range of commits.")
+    refuse(request.page and is_made_up, "--page needs a range of commits.")
+    has_other_output = request.output.as_json or request.output.report or request.tree
+    refuse(request.page and has_other_output, "--page goes with no other output.")
     history = _history(request)
-    likeliest = _likeliest(history, request.hint) if request.hint else []
+    if request.page:
+        guidance = _guidance(history, hints)
+        suspects = guidance.ranked(history.candidates)
+        show(page(Repository.find(), Facts(hints=guidance.words), suspects)[0])
+        return
+    likeliest = _likeliest(_guidance(history, hints)) if hints else []
     chosen = DEFAULT if request.strategy in (None, GUIDED) else str(request.strategy)
     strategies = {name: load_strategy(name, request.effort or 1) for name in (*BUILT_IN, chosen)}
     passes = len(strategies) + ((request.jobs or 1) > 1)
@@ -89,13 +98,19 @@ def analyze(request: AnalyzeRequest) -> None:
             show("\n" + "\n".join(likely_lines(likeliest)))
 
 
-def _likeliest(history: History, hint: str) -> list[Likely]:
-    from regbisect.graph.intervals import to_flags
+def _guidance(history: History, hints: tuple[str, ...]) -> Guidance:
+    guidance = Guidance(Repository.find(), history)
+    guidance.hints = hints
+    return guidance
 
-    guidance, suspects = Guidance(Repository.find(), history), history.candidates
-    guidance.hint = hint
-    weights = guidance([suspects]) * to_flags(suspects, len(history.graph))
-    return guidance.likeliest(weights, _LIKELIEST)
+
+def _likeliest(guidance: Guidance) -> list[Likely]:
+    from regbisect.graph.intervals import to_flags
+    from regbisect.strategy.guided import favouring
+
+    history = guidance.history
+    weights = guidance([history.candidates]) * to_flags(history.candidates, len(history.graph))
+    return guidance.likeliest(favouring(guidance.hunches, weights), _LIKELIEST)
 
 
 def _history(request: AnalyzeRequest) -> History:

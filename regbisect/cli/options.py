@@ -36,9 +36,15 @@ effort = partial(
 )
 hint = partial(
     _search,
-    "--hint TEXT|@FILE",
-    "Words that point at the cause, such as a bug report; or a coverage report.",
+    "--hint TEXT|@FILE...",
+    "Commit ids to try first, words such as a bug report, or a coverage report.",
     type=values.hint,
+)
+hint_from = partial(
+    _search,
+    "--hint-from COMMAND",
+    "Give it a page about the failure on stdin. What it prints is a hint.",
+    type=values.hint_command,
 )
 max_tests = partial(_search, "--max-tests N", "Stop after N tests in all.", type=_POSITIVE)
 max_time = partial(
@@ -142,7 +148,7 @@ class RulesOptions:
         "guided (run's default), optimal, golden, git or a plugin.",
         shell_complete=values.complete_strategy,
     )
-    hint: str | None = hint()
+    hints: tuple[str, ...] = hint()
     effort: int | None = effort()
     verify: str | None = _search(
         "--verify",

@@ -28,6 +28,7 @@ class ResumeRequest:
     place: PlaceOptions
     checkout: bool = options.checkout()
     rules: RulesOptions
+    hint_from: str | None = options.hint_from()
     max_time: float | None = options.max_time()
     command: tuple[str, ...]
 
@@ -48,7 +49,9 @@ def resume(request: ResumeRequest) -> int:
             request.metric.metric and not settings.rules.metric,
             "this search measured nothing. Begin another with `regbisect run --metric`.",
         )
-        settings = with_rules(with_metric(settings, request.metric), request.rules)
+        settings = with_rules(
+            with_metric(settings, request.metric), request.rules, request.hint_from
+        )
         settings = with_place(repo, settings, request.place, request.checkout)
         settings = (
             replace(settings, place=replace(settings.place, deepen=True))

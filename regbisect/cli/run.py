@@ -39,6 +39,7 @@ class RunRequest:
     metric: MetricOptions
     place: PlaceOptions
     rules: RulesOptions
+    hint_from: str | None = options.hint_from()
     max_time: float | None = options.max_time()
     command: tuple[str, ...]
 
@@ -79,7 +80,7 @@ def run(request: RunRequest) -> int:
         # These leave the failing end for later, and so have no failure to be guided by.
         rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
         settings = with_metric(new_settings(repo, ends, request.search, rules), request.metric)
-        settings = with_rules(settings, request.rules)
+        settings = with_rules(settings, request.rules, request.hint_from)
         settings = with_place(repo, settings, request.place)
         settings = with_recipe(repo, settings, request.recipe, request.command)
         session = manager.begin(settings, exclusions(repo, request.search))

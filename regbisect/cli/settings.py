@@ -51,13 +51,13 @@ def with_metric(settings: Settings, given: MetricOptions) -> Settings:
     return replace(settings, rules=rules)
 
 
-def with_rules(settings: Settings, given: RulesOptions) -> Settings:
+def with_rules(settings: Settings, given: RulesOptions, hint_from: str | None = None) -> Settings:
     check_strategy(given.strategy)
-    old = settings.rules
+    old, hints = settings.rules, tuple(filter(None, given.hints))
     rules = replace(
         old,
-        strategy=_or(given.strategy, GUIDED if given.hint else old.strategy),
-        hint=_or(given.hint, old.hint),
+        strategy=_or(given.strategy, GUIDED if hints or hint_from else old.strategy),
+        hints=hints if given.hints else old.hints,
         effort=given.effort or old.effort,
         verify=Verify(given.verify or old.verify),
         confirm=given.confirm or old.confirm,
@@ -67,7 +67,8 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         confidence=given.confidence or old.confidence,
         max_tests=given.max_tests or old.max_tests,
     )
-    refuse(given.hint and rules.strategy != GUIDED, "--hint needs --strategy guided.")
+    refuse(hints and rules.strategy != GUIDED, "--hint needs --strategy guided.")
+    refuse(hint_from and rules.strategy != GUIDED, "--hint-from needs --strategy guided.")
     refuse(given.confidence and not rules.repeats_tests, "--confidence needs --flaky or --metric.")
     refuse(
         rules.metric and (rules.flaky or rules.confirm or rules.find_fix),
@@ -75,7 +76,7 @@ def with_rules(settings: Settings, given: RulesOptions) -> Settings:
         "--find-fix.",
     )
     refuse(given.confirm and rules.flaky, "--flaky already repeats tests. Leave out --confirm.")
-    return replace(settings, rules=rules)
+    return replace(settings, rules=rules, hint_from=_or(hint_from, settings.hint_from))
 
 
 def with_place(

@@ -1,6 +1,8 @@
 """Checking option values, before any work is done."""
 
+import os
 import re
+import shlex
 from pathlib import Path
 
 import click
@@ -9,13 +11,13 @@ from regbisect.errors import RegbisectError
 from regbisect.graph.families import UnknownShape, parse_shape
 from regbisect.graph.graph import Graph
 from regbisect.guidance.coverage import as_hint, is_coverage
+from regbisect.guidance.hints import LONGEST
 from regbisect.repo.git import Git
 from regbisect.strategy.registry import BUILT_IN, GUIDED
 from regbisect.textfile import read_text
 
 _SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _PART = r"(\d+(?:\.\d*)?|\.\d+)\s*(ms|s|m|h|d)?\s*"
-_HINT_LENGTH = 20_000
 REPORT_KINDS = (".md", ".html")
 
 
@@ -52,10 +54,23 @@ def regex(text: str) -> str:
 
 def hint(text: str) -> str:
     try:
-        text = read_text(Path(text[1:])) if text.startswith("@") else text
-        return text if is_coverage(text) else as_hint(text) or text[:_HINT_LENGTH]
+        if text.startswith("@"):
+            file, text = text[1:], read_text(Path(text[1:]))
+            if not text.strip():
+                raise ValueError(f"{file} is empty. Put the hint into it, or leave --hint out.")
+        return text if is_coverage(text) else as_hint(text) or text[:LONGEST]
     except RegbisectError as error:
         raise ValueError(str(error)) from None
+
+
+def hint_command(text: str) -> str:
+    """It runs in another folder, so a program or its script that lies here gets its whole path."""
+    words = re.split(r"(\s+)", text.strip(), maxsplit=2)
+    for number in range(0, min(len(words), 3), 2):
+        is_path = "/" in words[number] or (number and "." in words[number])
+        if is_path and os.path.isfile(words[number]):
+            words[number] = shlex.quote(os.path.abspath(words[number]))
+    return "".join(words)
 
 
 def output_file(text: str) -> Path:

@@ -18,7 +18,7 @@ from regbisect.search.suite import Case
 from regbisect.workspace.overlay import files_under
 
 _MOST = 12_000  # characters of each part
-_MOST_FILES = 20
+_MOST_FILES, _MOST_SCRIPTS = 20, 4
 _MOST_BYTES = 1 << 20
 _SHORT_FILE = 150  # lines: a script of this length is all about the one failure
 
@@ -49,20 +49,37 @@ def of_cases(cases: Sequence[Case]) -> Clues:
 
 def of_test(repo: Repository, recipe: Recipe, copies: Path, bad: str) -> Clues:
     words = words_of(recipe.command)
+    wanted = {name for word in words for name in re.findall(r"\w+", word.rpartition("::")[2])}
+    texts = [without_tool_names(" ".join(recipe.command))]
+    for path, file in _files_of(repo, recipe, copies).items():
+        before = repo.git.maybe("cat-file", "blob", f"{bad}:{path}") or ""
+        lines = _read(file)
+        part = _part_that_matters(lines, set(before.splitlines()), wanted)
+        is_shell = file.suffix in (".sh", ".bash") or re.match(r"#!.*sh\b", "".join(lines[:1]))
+        texts += map(without_tool_names, part) if is_shell else part
+    for patch in sorted(copies.glob("patches/*")):
+        texts += [line[1:] for line in _read(patch) if line.startswith("+")]
+    return Clues("\n".join(texts)[:_MOST])
+
+
+def scripts_of(repo: Repository, recipe: Recipe, copies: Path) -> dict[str, str]:
+    """For a reader outside, so without the hidden and `.env` files, where secrets are kept."""
+    scripts = {}
+    for path, file in _files_of(repo, recipe, copies).items():
+        if not (file.name.startswith(".") or file.suffix == ".env") and (lines := _read(file)):
+            scripts[path] = "\n".join(lines)
+    return dict(list(scripts.items())[:_MOST_SCRIPTS])
+
+
+def _files_of(repo: Repository, recipe: Recipe, copies: Path) -> dict[str, Path]:
+    """Those that the command names come before those that are only carried."""
+    words = words_of(recipe.command)
     files = {path: copies / "carry" / path for path in files_under(copies / "carry", ".")}
     for path in (word.partition("::")[0] for word in words):
         if path not in files and os.path.isfile(repo.git.folder / path):
             files[path] = repo.git.folder / path
-    wanted = {name for word in words for name in re.findall(r"\w+", word.rpartition("::")[2])}
-    texts = [without_tool_names(" ".join(recipe.command))]
-    for path in sorted(files, key=lambda path: not any(path in word for word in words))[
-        :_MOST_FILES
-    ]:
-        before = repo.git.maybe("cat-file", "blob", f"{bad}:{path}") or ""
-        texts += _part_that_matters(_read(files[path]), set(before.splitlines()), wanted)
-    for patch in sorted(copies.glob("patches/*")):
-        texts += [line[1:] for line in _read(patch) if line.startswith("+")]
-    return Clues("\n".join(texts)[:_MOST])
+    paths = sorted(files, key=lambda path: not any(path in word for word in words))
+    return {path: files[path] for path in paths[:_MOST_FILES]}
 
 
 def _read(file: Path) -> list[str]:

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import filterfalse
 from typing import TYPE_CHECKING
 
 from regbisect.background import in_background
@@ -15,8 +16,10 @@ from regbisect.graph.bits import positions_of
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, of_cases
 from regbisect.guidance.coverage import executed_in, is_coverage
+from regbisect.guidance.hints import Reply, about, hunches_in
 from regbisect.guidance.lines import Overlap, overlaps
 from regbisect.guidance.summary import Summary, summarize
+from regbisect.guidance.words import parts
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.search.suite import Case
@@ -28,7 +31,7 @@ if TYPE_CHECKING:
 # The most commits of which so much is read at the start. Diffs take about a millisecond each.
 _DIFFS, _PATHS, _MESSAGES = 8_000, 30_000, 200_000
 _FEW = 1_500  # suspects of a longer range, whose diffs are then read
-_SHOWN = 3
+_SHOWN, _SHORTEST_WORD = 3, 4
 _LEAST_CHANCE, _TIMES_EVEN = 0.05, 3
 
 
@@ -39,10 +42,22 @@ class Likely:
     chance: float
     because: tuple[str, ...]  # the files and words that point at it
 
+    @property
+    def has_clue(self) -> bool:
+        """Its size is none. Plain words agree by chance, so they must be in its subject."""
+        for reason in self.because:
+            is_plain = reason.removeprefix("-").isalpha() and len(parts(reason.encode())) < 2
+            is_in_subject = len(reason) >= _SHORTEST_WORD and reason.lower() in self.subject.lower()
+            if not _is_size(reason) and (is_in_subject or not is_plain):
+                return True
+        return False
+
     def stands_out(self, suspects: int) -> bool:
-        """Its mere size is no reason to show it."""
-        has_clue = any(not reason.endswith(" lines of code") for reason in self.because)
-        return has_clue and self.chance >= max(_LEAST_CHANCE, min(_TIMES_EVEN / suspects, 0.5))
+        return self.has_clue and self.chance >= max(_LEAST_CHANCE, min(_TIMES_EVEN / suspects, 0.5))
+
+
+def _is_size(reason: str) -> bool:
+    return reason.endswith(" lines of code")
 
 
 ReadAhead = Future[dict[str, Summary]]
@@ -70,11 +85,14 @@ class Guidance:
     def __init__(self, repo: Repository, history: History, ahead: ReadAhead | None = None) -> None:
         self._ahead = ahead
         self.clues = Clues()
-        self.hint = ""
+        self.hints: tuple[str, ...] = ()  # the user's
+        self.replies: Sequence[Reply] = ()
+        self.tests: tuple[str, ...] = ()  # those of a suite that it goes by, if not all
         self._repo = repo
         self.history = history
         self._read: dict[int, Future[list[Summary]]] = {}
-        self._in_hint: dict[str, Executed] = {}
+        self._in_hints: dict[tuple[str, ...], Executed] = {}
+        self._hunches: dict[tuple[str, ...], list[int]] = {}
         self._overlapping: dict[tuple[int, Executed], list[Overlap]] = {}
         self._about: dict[Clues, Guidance] = {}
         self._last: tuple[object, list[int], Features, Floats] | None = None
@@ -85,7 +103,22 @@ class Guidance:
         if clues not in self._about:
             self._about[clues] = guidance = copy(self)
             guidance.clues, guidance._last = clues, None
-        return self._about[clues]
+        guidance = self._about[clues]
+        guidance.hints, guidance.replies = self.hints, self.replies
+        guidance.tests = tuple(case.name for case in cases)
+        return guidance
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The hints that are text."""
+        replies = (reply.text for reply in about(self.tests, self.replies))
+        return *(hint for hint in self.hints if not is_coverage(hint)), *replies
+
+    @property
+    def hunches(self) -> list[int]:
+        if self.words not in self._hunches:
+            self._hunches[self.words] = hunches_in(self.words, self.history)
+        return self._hunches[self.words]
 
     def start_reading(self) -> None:
         self._summaries(self.history.candidates)
@@ -99,11 +132,11 @@ class Guidance:
         commits, graph = narrowing[0], self.history.graph
         if commits.bit_count() > _DIFFS:
             commits = next((few for few in narrowing if few.bit_count() <= _FEW), commits)
-        key = commits, self.clues, self.hint
+        key = commits, self.clues, self.hints, self.words
         if self._last is None or self._last[0] != key:
             numbers = positions_of(commits)
             merges = [len(graph.parents[c]) + len(graph.outside.get(c, ())) > 1 for c in numbers]
-            hint = "" if is_coverage(self.hint) else self.hint
+            hint = "\n".join(self.words)
             summaries = self._summaries(commits).result()
             features = Features(summaries, merges, self.clues, hint, self._overlaps(commits))
             weights = np.full(len(graph), EVEN_SHARE / len(numbers))
@@ -113,13 +146,16 @@ class Guidance:
 
     @property
     def executed(self) -> Executed:
-        if is_coverage(self.hint):
-            if self.hint not in self._in_hint:
-                self._in_hint[self.hint] = executed_in(
-                    self.hint, self._repo.git, self.history.graph.tip
-                )
-            return self._in_hint[self.hint]
-        return self.clues.executed
+        reports = tuple(filter(is_coverage, self.hints))
+        if reports and reports not in self._in_hints:
+            self._in_hints[reports] = executed_in(reports, self._repo.git, self.history.graph.tip)
+        return self._in_hints[reports] if reports else self.clues.executed
+
+    def ranked(self, suspects: int) -> list[str]:
+        """The likeliest first, hunches aside."""
+        weights = self([self.history.candidates, suspects])
+        numbers = sorted(positions_of(suspects), key=weights.__getitem__, reverse=True)
+        return [self.history.graph.names[number] for number in numbers]
 
     def _overlaps(self, commits: int) -> list[Overlap] | None:
         executed = self.executed
@@ -138,11 +174,14 @@ class Guidance:
         names, left = self.history.graph.names, weights[numbers]
         best = [int(n) for n in (-left).argsort(kind="stable")[:count] if left[n]]
         subjects = self._repo.subjects(names[numbers[n]] for n in best)
-        return [
-            Likely(name, subjects.get(name, ""), left[n] / weights.sum(), features.because(n))
-            for n in best
-            for name in [names[numbers[n]]]
-        ]
+        likeliest = []
+        for position in best:
+            name, because = names[numbers[position]], features.because(position)
+            if numbers[position] in self.hunches:
+                because = "named by a hint", *filterfalse(_is_size, because)
+            chance = left[position] / weights.sum()
+            likeliest.append(Likely(name, subjects.get(name, ""), chance, because))
+        return likeliest
 
     def _summaries(self, commits: int) -> Future[list[Summary]]:
         if commits not in self._read:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from regbisect.graph.history import History
 from regbisect.graph.suspects import SuspectSet
@@ -14,8 +14,14 @@ from regbisect.strategy.plan import ENDINGS, Node, Plan, Strategy, make_plan
 if TYPE_CHECKING:
     from regbisect.graph.intervals import Floats
 
-# Given the suspects as they have narrowed, the first to the present, a weight for every commit.
-Guide = Callable[[Sequence[int]], "Floats"]
+
+class Guide(Protocol):
+    @property
+    def hunches(self) -> Sequence[int]:
+        """The commits that someone suspects, the likeliest first."""
+
+    def __call__(self, narrowing: Sequence[int]) -> Floats:
+        """Given the suspects as they have narrowed up to now, a weight for every commit."""
 
 
 class Plans:
@@ -50,8 +56,19 @@ class Plans:
     def worst_case(self, root: Node) -> int:
         return min(root.height + self.spare, max(root.size - 1, 0))
 
+    def hunches(self, suspects: int) -> list[int]:
+        return [each for each in self.guide.hunches if suspects >> each & 1] if self.guide else []
+
     def weights(self, suspects: int, on_the_way: Sequence[int] = ()) -> Floats | None:
         """Those that guidance gives these suspects, where it is used."""
+        if (weights := self.prior(suspects, on_the_way)) is None:
+            return None
+        from regbisect.strategy.guided import favouring
+
+        return favouring(self.hunches(suspects), weights)
+
+    def prior(self, suspects: int, on_the_way: Sequence[int] = ()) -> Floats | None:
+        """Without the hunches. In a belief, they would count as evidence against their commits."""
         if self.guide is None:
             return None
         from regbisect.graph.intervals import to_flags

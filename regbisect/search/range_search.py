@@ -104,6 +104,8 @@ class RangeSearch:
         return bool(self.narrowings) and not suspects & ~self.narrowings[-1].suspects
 
     def weights(self, suspects: int) -> Floats | None:
+        if self.rules.repeats_tests:
+            return self.plans.prior(suspects)
         return (self.narrowings[-1] if self.narrowings else self.plans).weights(suspects)
 
 

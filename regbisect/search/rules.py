@@ -25,7 +25,7 @@ class Rules:
     confidence: float = 0.95
     max_tests: int | None = None
     any_failure: bool = False
-    hint: str | None = None
+    hints: tuple[str, ...] = ()
     metric: str | None = None
     min_change: float = 0.03
     all_tests: bool = False

@@ -1,7 +1,7 @@
 """`explain` as a source of tests for the loop. Its verdicts go into the search's journal."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -135,7 +135,9 @@ class Explaining:
         others = [test for test in failed if self._readings[test.commit] not in TELLING]
         return Standing(left, None, None, None, others, unit)
 
-    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+    def decide(
+        self, count: int, running: Sequence[Probe], should_stop: Callable[[], bool]
+    ) -> Decision:
         if self._max_tests:
             count = min(count, self._max_tests - len(self._tests) - len(running))
         steps = self._wanted()

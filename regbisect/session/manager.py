@@ -134,7 +134,8 @@ class SessionManager:
 
     def run(self, session: Session, view: View, deadline: float | None) -> None:
         """Search until it is over or must stop."""
-        if stop := self.test(Searching(session), session.settings, session.copies, view, deadline):
+        source = Searching(session, view.say)
+        if stop := self.test(source, session.settings, session.copies, view, deadline):
             with signals.deferred(), suppress(RegbisectError):  # the disk may be what stopped us
                 session.record(stop)
             session.journal.stop = stop

@@ -8,6 +8,7 @@ from pathlib import Path
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
 from regbisect.guidance.guide import Guidance, Likely, ReadAhead
+from regbisect.guidance.hints import Reply
 from regbisect.repo.loader import Scope, load_found_range, load_scope
 from regbisect.repo.mending import Mender
 from regbisect.repo.names import NamesInDiffs
@@ -129,7 +130,8 @@ class Session:
 
     def _guide(self, goods: tuple[str, ...]) -> Guidance:
         guidance = self._guidances[goods]
-        guidance.clues, guidance.hint = self.journal.clues, self.settings.rules.hint or ""
+        guidance.clues, guidance.hints = self.journal.clues, self.settings.rules.hints
+        guidance.replies = self.journal.replies
         return guidance
 
     def _guide_for(self, goods: tuple[str, ...], cases: Sequence[Case]) -> Guidance:
@@ -174,7 +176,7 @@ class Session:
 
     def record(self, *records: Record) -> None:
         self.journal.append(*records)
-        if any(isinstance(r, Undo | Retraction | Settings | TestChange) for r in records):
+        if any(isinstance(r, Undo | Retraction | Settings | TestChange | Reply) for r in records):
             self.search = self.search_anew()
         else:
             take(self.search, (r for r in records if isinstance(r, TestResult | Exclusion)))
@@ -190,18 +192,23 @@ class Session:
         if self.settings.rules.strategy == GUIDED and clues != self.journal.clues:
             self.record(clues)
 
+    @property
+    def suspects(self) -> int:
+        """Those that guidance weighs."""
+        search = self.search
+        return self.history.candidates if search.rules.repeats_tests else search.position.suspects
+
     def likeliest(self) -> list[Likely]:
         """Empty where nothing stands out."""
-        search = self.search
-        suspects = (
-            self.history.candidates if search.rules.repeats_tests else search.position.suspects
-        )
+        search, suspects = self.search, self.suspects
         weights = search.range.weights(suspects) if search.range else None
         guide = search.range.plans.guide if search.range else None
         if weights is None or not isinstance(guide, Guidance):
             return []
         likeliest = guide.likeliest(weights)
-        return likeliest if likeliest and likeliest[0].stands_out(suspects.bit_count()) else []
+        if not (likeliest and likeliest[0].stands_out(suspects.bit_count())):
+            return []
+        return [each for each in likeliest if each.has_clue]
 
     def has_ended(self) -> bool:
         decision = self.search.decide()

@@ -48,6 +48,7 @@ class Settings:
     # verdicts, until a command gives them instead.
     ends_vouched_for: bool = False
     copies: str | None = None  # a digest of the carried files and the patches
+    hint_from: str | None = None  # no log has it, so a replay sends nothing anywhere
 
     @property
     def conditions(self) -> str:

@@ -1,6 +1,6 @@
 """Testing where the weight is halved, as long as the promised number of tests can be kept."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,17 @@ from regbisect.strategy.plan import Node
 
 Fit = Callable[[SuspectSet, int], Node | None]
 _TRIES = 4
+_HUNCH_SHARE = 0.6  # of the weight that the hunches before it leave
+
+
+def favouring(hunches: Sequence[int], weights: Floats) -> Floats:
+    if not hunches:
+        return weights
+    weights = weights / weights.sum()
+    for hunch in reversed(hunches):
+        weights *= 1 - _HUNCH_SHARE
+        weights[hunch] += _HUNCH_SHARE
+    return weights
 
 
 def guided_pick(suspects: SuspectSet, shares: Floats, tests: int, fit: Fit) -> int | None:

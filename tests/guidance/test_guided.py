@@ -1,4 +1,5 @@
 import random
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -17,7 +18,16 @@ from tests.projects import TEST
 FAILS = f"{TEST} || ! echo 'ValueError: bad quota in parse_quota_header'"
 
 
-def test_no_weights_break_the_printed_bound():
+@dataclass
+class Fixed:
+    weights: np.ndarray
+    hunches: list
+
+    def __call__(self, _narrowing):
+        return self.weights
+
+
+def test_no_weights_or_hunches_break_the_printed_bound():
     for seed in range(40):
         rng = random.Random(seed)
         shape = ["comb-octopus:15", "fibonacci:7", "tight:3", "path:64"][seed % 4]
@@ -26,12 +36,13 @@ def test_no_weights_break_the_printed_bound():
         weights = np.array([rng.random() ** 40 + 1e-12 for _ in range(size)])
         if seed % 3 == 0:  # each suspect in turn looks all but certain
             weights = 4.0 ** -np.arange(size)[:: rng.choice([1, -1])]
+        guide = Fixed(weights, rng.sample(range(size), rng.choice([0, 0, 1, 4])))
         best = Search(history, Rules()).range.plans.whole_plan.root.height
         for culprit in rng.sample(range(size), 3):
-            search, tests = Search(history, RUN_RULES, guide=lambda _, w=weights: w), []
+            search, tests = Search(history, RUN_RULES, guide=guide), []
             test, bound = oracle(history, culprit), search.steps[-1].worst_case
             while not isinstance(decision := search.decide(), Answer):
-                again = Search(history, RUN_RULES, guide=lambda _, w=weights: w)
+                again = Search(history, RUN_RULES, guide=guide)
                 for each in tests:
                     again.record(each)
                 assert again.decide() == decision

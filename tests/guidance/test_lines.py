@@ -63,23 +63,76 @@ def test_node(library):
     assert (result["culprit"], f"{REASON} shop.js" in progress) == (repo.culprit, True)
 
 
-@pytest.mark.parametrize(
-    "report",
-    [
-        "TN:\nSF:/build/lib/shop.c\nDA:2,0\n{}end_of_record\n".format(
-            "".join(f"DA:{number},3\n" for number in CULPRITS_LINES)
-        ),
-        '<coverage><class filename="shop.c">{}</class></coverage>'.format(
-            "".join(f'<line number="{number}" hits="3"/>' for number in CULPRITS_LINES)
-        ),
-    ],
-)
+def each_line(form, between=""):
+    return between.join(form.replace("N", str(number)) for number in CULPRITS_LINES)
+
+
+CLOVER_LINES = each_line('<line num="N" count="3"/>')
+JACOCO_LINES = each_line('<line nr="N" mi="0" ci="3"/>')
+COBERTURA_LINES = each_line('<line number="N" hits="3"/>')
+REPORTS = {
+    "lcov": "TN:\nSF:/build/lib/shop.c\nFN:1,f0\nDA:2,0\n" + each_line("DA:N,3\n"),
+    "Cobertura": f'<coverage><class filename="shop.c">{COBERTURA_LINES}</class></coverage>',
+    "Go": "mode: set\nx.org/lib/shop.c:2.1,5.9 4 0\n" + each_line("x.org/lib/shop.c:N.1,N.9 1 1\n"),
+    "Clover": f'<coverage><project><file name="shop.c">{CLOVER_LINES}</file></project></coverage>',
+    "JaCoCo": '<!DOCTYPE report PUBLIC "-//JACOCO//DTD Report 1.1//EN" "report.dtd"><report>'
+    f'<package name="lib"><sourcefile name="shop.c">{JACOCO_LINES}</sourcefile></package></report>',
+    "coverage.py": json.dumps({"files": {"lib/shop.c": {"executed_lines": list(CULPRITS_LINES)}}}),
+}
+
+
+@pytest.mark.parametrize("report", REPORTS.values(), ids=REPORTS)
 def test_a_hint_may_be_a_coverage_report(library, report):
     repo = library("lib/shop.c", PYTHON)
     hint = f"@{repo.write('.git/report', report)}"
-    [first, *_] = repo.json("analyze", "good", "--hint", hint)["likeliest"]
+    [first, *_] = repo.json("analyze", "good", "--hint", hint, "--hint=a sum")["likeliest"]
     assert (first["commit"], first["because"][0]) == (repo.culprit, f"{REASON} shop.c")
     assert as_hint("The coverage fell.") is None
+
+
+@pytest.mark.parametrize(
+    ("report", "message"),
+    [
+        ('{"type": "llvm.coverage.json.export"}', "llvm-cov JSON"),
+        ("mode: set\n", "Go coverage report has no line"),
+        (REPORTS["Clover"][:-9], "Clover report cannot be read"),
+        (" \n", "is empty"),
+    ],
+)
+def test_a_report_that_cannot_be_used_is_refused_by_name(empty, report, message):
+    file = empty.write("report", report)
+    assert message in empty.cli("analyze", f"--hint=@{file}", status=2).stderr
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="node is not installed")
+def test_code_that_was_rewritten_has_no_lines_that_ran(library):
+    hook = (
+        "require.extensions['.js'] = (m, f) => "
+        "m._compile(' '.repeat(400) + require('fs').readFileSync(f, 'utf8'), f)"
+    )
+    test = "node -r ./hook.js -e \"process.exit(+(require('./shop')['f'+17](1) != 1))\""
+    assert "the test ran" not in searched(library("shop.js", NODE, **{"hook.js": hook}), test)[1]
+
+
+def test_a_test_that_fails_only_while_it_is_watched_is_not_in_question(library):
+    tests = (
+        "import os, shop, unittest\nclass T(unittest.TestCase):\n"
+        " def test_sound(s): s.assertNotIn('NODE_V8_COVERAGE', os.environ)\n"
+        " def test_total(s): s.assertEqual(shop.f17(1), 1)\n"
+    )
+    repo = library("shop.py", PYTHON, **{"t.py": tests})
+    result, _ = searched(repo, "python -B -m unittest t", "--all")
+    assert (result["culprit"], result["unexplained"]) == (repo.culprit, [])
+
+
+def test_the_words_of_any_shell_script_or_java_error_are_no_reason(project):
+    def files(n):
+        return {"setup.sh": "echo installing lang thread\n" if n >= 3 else "true\n"}
+
+    repo = project("path:16", 9, files)
+    error = 'Exception in thread "main" java.lang.Error'
+    script = repo.write(".git/t.sh", f"grep -q good state || {{ echo '{error}'; exit 1; }}")
+    assert "likeliest" not in searched(repo, f"sh {script}")[1]
 
 
 @pytest.mark.parametrize("when_watched", ["exit(0)", "raise OSError('no tracing please')"])

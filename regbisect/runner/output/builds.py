@@ -6,7 +6,10 @@ _MAKE = r"\S*make(?:\[(?P<depth>\d+)\])?: "
 # "Error" is translated, as in "Fehler 125".
 _MAKE_ERROR = re.compile(rf"(?m)^{_MAKE}\*\*\* \[.*\] \S+ (?P<status>\d+)$")
 _TOOLS = r"g?make|ninja|cmake|meson|mvn|gradlew?|bazel|scons"
-_SHELL_WORDS = r"true|false|exit|echo|case|esac|then|fi"
+_SHELL_WORDS = (
+    r"true|false|exit|echo|printf|case|esac|then|elif|fi|(?:ba|z|da)?sh|[ef]?grep|sed|awk|cat|cd"
+    r"|mktemp|mkdir|export|pipefail"
+)
 _CHATTER = re.compile(
     r"\S*make(?:\[\d+\])?: |ninja: |\[ *\d+%\] |\[\d+/\d+\] |-- [A-Z]|\[INFO\]|> Task |> \S+@\d"
     r"|Consolidate compiler |Scanning dependencies |BUILD (?:SUCCESSFUL|FAILED)"

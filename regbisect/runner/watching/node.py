@@ -31,6 +31,9 @@ def _lines(file: Path, functions: list[Any]) -> Iterator[tuple[int, bool]]:
     for line in file.read_bytes().decode(errors="replace").split("\n"):
         starts.append(offset + len(line) - len(line.lstrip()))
         offset += len(line.encode("utf-16-le")) // 2 + 1
+    # V8 counts in the text that it ran. Of another length, that was rewritten on its way.
+    if max(function["ranges"][0]["endOffset"] for function in functions) != offset - 1:
+        return iter(())
     function_starts = sorted(function["ranges"][0]["startOffset"] for function in functions)
     has_run: list[bool | None] = [None] * len(starts)
     for function in functions:  # outer ones come first, and so do outer ranges

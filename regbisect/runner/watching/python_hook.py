@@ -1,4 +1,4 @@
-"""This is copied to be the `sitecustomize` of the test's own Python, which may be as old as 3.8.
+"""This is copied to run in the test's own Python, which may be as old as 3.8.
 
 It appends each line of the project to a file when that first runs, so that a crash loses nothing.
 """
@@ -8,6 +8,7 @@ from __future__ import annotations
 import gc
 import os
 import sys
+from os.path import exists, join, realpath, split  # before a test can mock them
 from time import perf_counter
 
 TYPE_CHECKING = False
@@ -18,12 +19,12 @@ if TYPE_CHECKING:
 RAN, IMPORTED, PACKAGE = "ran", "imported", "package"
 _IS_FUNCTION = 1  # in a code object's flags
 # Before 3.12 a line cannot be switched off. So tracing pauses once it has long seen nothing new.
-_IDLE_EVENTS, _LINE_COST, _PAUSE = 2_000_000, 8, 2
+_IDLE_EVENTS, _LINE_COST, _PAUSE = 2_000_000, 80, 2
 
 
 class Watcher:
     def __init__(self, folder: str, top: str) -> None:
-        self._output, self._top = os.path.join(folder, "lines"), top + os.sep
+        self._output, self._top = join(folder, "lines"), top + os.sep
         self._open, self._write, self._close = os.open, os.write, os.close  # a test may mock them
         self._paths: dict[str, str] = {}  # by file name. Empty if it is not the project's.
         self._ran: set[tuple[str, int]] = set()
@@ -75,11 +76,11 @@ class Watcher:
     def _look_at(self, name: str) -> str:
         if name.startswith("<"):
             return ""
-        path = os.path.realpath(name)
-        folder, file = os.path.split(path)
-        above, package = os.path.split(folder)
-        if file == "__init__.py" and not os.path.exists(os.path.join(above, file)):
-            self._note(PACKAGE, package, path, *map(os.path.realpath, sys.path))
+        path = realpath(name)
+        folder, file = split(path)
+        above, package = split(folder)
+        if file == "__init__.py" and not exists(join(above, file)):
+            self._note(PACKAGE, package, path, *map(realpath, sys.path))
         return path if path.startswith(self._top) and "-packages" + os.sep not in path else ""
 
     def _note(self, *fields: str) -> None:
@@ -125,25 +126,10 @@ class Watcher:
             sys.settrace(self._on_call)
 
 
-def _take_over() -> None:
-    folder = os.path.dirname(os.path.abspath(__file__))
-    sys.path[:] = [entry for entry in sys.path if os.path.abspath(entry) != folder]
-    ours = sys.modules.pop("sitecustomize")
+def start(folder: str) -> None:
     try:
-        __import__("sitecustomize")  # the one that we stand in front of
-    except ImportError as error:
-        if error.name != "sitecustomize":
-            raise
-    finally:
-        sys.modules.setdefault("sitecustomize", ours)
-    try:
-        with open(os.path.join(folder, "top"), "rb") as file:
+        with open(join(folder, "top"), "rb") as file:
             watcher = Watcher(folder, os.fsdecode(file.read()))
         watcher.start()
     except (OSError, ValueError):
         return
-    sys.modules["_regbisect_hook"] = ours  # or its globals could be cleared
-
-
-if __name__ == "sitecustomize":
-    _take_over()

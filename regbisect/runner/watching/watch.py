@@ -12,7 +12,7 @@ from pathlib import Path
 
 from regbisect.executed import Executed, encoded
 from regbisect.repo.git import Git
-from regbisect.runner.watching import python_hook
+from regbisect.runner.watching import python_hook, python_start
 from regbisect.runner.watching.installed import Import, installed_copies
 from regbisect.runner.watching.node import lines_in_coverage
 
@@ -36,7 +36,8 @@ class Watch:
     def __init__(self, git: Git, folder: Path, since: float) -> None:
         self._git, self._folder, self._since = git, folder, since
         self._top = git.folder.resolve()
-        shutil.copy(python_hook.__file__, folder / "sitecustomize.py")
+        shutil.copy(python_start.__file__, folder / "sitecustomize.py")
+        shutil.copy(python_hook.__file__, folder / "_regbisect_hook.py")
         (folder / "top").write_bytes(os.fsencode(self._top))
 
     def env(self, env: Mapping[str, str]) -> dict[str, str]:

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from regbisect.graph.intervals import Floats
 
 
+_A_LITTLE = 1e-6
+
+
 class Narrowing(Step):
     """One step, for as long as each result leaves a part of the suspects that it had."""
 
@@ -89,6 +92,8 @@ class Narrowing(Step):
             leader = int(weights.argmax())
             needed = {leader, *self._history.graph.parents[leader]}
             shares[[commit in needed for commit in suspects.commits]] = 0.5
+            if leader in self._plans.hunches(self.suspects):  # itself before its parents
+                shares[[commit != leader for commit in suspects.commits]] += _A_LITTLE
         return guided_pick(suspects, shares, self.tests_left, self._plans.fit)
 
     def _pick_several(self, count: int, cuts: list[int]) -> list[int]:

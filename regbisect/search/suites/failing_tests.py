@@ -20,6 +20,21 @@ def first_run_at(bad: str, runs: Sequence[TestResult]) -> Suite | None:
     return next((suite for suite in suites if suite.is_like(suites[-1])), None)
 
 
+def _as_it_is_unwatched(bad: str, runs: Sequence[TestResult]) -> Suite | None:
+    """The first run at BAD, less the failures that may be the watching's own doing."""
+    first = first_run_at(bad, runs)
+    at_bad = [run for run in runs if run.commit == bad and not run.mends]
+    if first is None or not any(run.executed and run.suite is first for run in at_bad):
+        return first
+    states = States(first, goes_on=len(first.failed) > 1)
+    failed = []
+    for case in first.failed:
+        seen = {states.of(case, run) for run in at_bad if not run.executed}
+        if State.FAILED in seen or seen.isdisjoint(PASSING):
+            failed.append(case)
+    return replace(first, failed=tuple(failed)) if failed else first
+
+
 class FailingTests:
     """Those of BAD's first run, once a run has several; or any, if the user asked for that."""
 
@@ -58,7 +73,7 @@ class FailingTests:
         if not rules.tells_tests_apart:
             return None
         by_recipe = map(self._results.of_recipe, range(self._results.recipe, -1, -1))
-        suites = (first_run_at(self._bad, runs) for runs in by_recipe)
+        suites = (_as_it_is_unwatched(self._bad, runs) for runs in by_recipe)
         suite = next(filter(None, suites), None)
         if suite is None or not suite.failed:
             return None

@@ -57,7 +57,7 @@ class Weighed(ABC):
 
     def _prior(self) -> Floats:
         candidates = self._history.candidates
-        weights = self._plans.weights(candidates)
+        weights = self._plans.prior(candidates)
         return to_flags(candidates, self._commits).astype(float) if weights is None else weights
 
     @property

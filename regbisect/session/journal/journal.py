@@ -10,6 +10,7 @@ from typing import Any
 
 from regbisect.errors import RegbisectError
 from regbisect.guidance.clues import Clues
+from regbisect.guidance.hints import Reply
 from regbisect.search.results import Release, TestResult
 from regbisect.session.journal.decoding import build
 from regbisect.session.journal.migration import Migration
@@ -43,6 +44,7 @@ class Journal:
     entries: list[Entry] = field(default_factory=list)
     request: Request | None = None
     clues: Clues = field(default_factory=Clues)
+    replies: list[Reply] = field(default_factory=list)
     explained: list[Explained] = field(default_factory=list)  # with the present test
     stop: Stop | None = None
     is_reset: bool = False
@@ -128,7 +130,7 @@ class Journal:
         self.stop = record if isinstance(record, Stop) else None
         self.is_reset = False
         has_same_rules = isinstance(record, Settings) and record.rules == self.settings.rules
-        if not (has_same_rules or isinstance(record, Clues | Request | Stop)):
+        if not (has_same_rules or isinstance(record, Clues | Reply | Request | Stop)):
             self.release = None
         if isinstance(record, Settings):
             self.settings = record
@@ -137,6 +139,8 @@ class Journal:
             self.explained = []
         elif isinstance(record, Clues):
             self.clues = record
+        elif isinstance(record, Reply):
+            self.replies.append(record)
         elif isinstance(record, Request):
             self.request = record
         elif isinstance(record, Undo):

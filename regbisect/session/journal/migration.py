@@ -49,6 +49,7 @@ class Migration:
         return [{"type": "inherit", "release": release}]
 
     def _settings(self, row: Row) -> list[Row]:
+        row = row | {"rules": rules_of(row["rules"])}
         if self.version == 3:
             return [row]
         self._release = release_of(self.version, row["rules"])
@@ -61,6 +62,12 @@ class Migration:
         if self.version == 1 and before not in (None, self._what_ran):
             return [settings, {"type": "test-change"}]
         return [settings]
+
+
+def rules_of(rules: Row) -> Row:
+    """Before format 4 there was one hint."""
+    others = {name: value for name, value in rules.items() if name != "hint"}
+    return others | {"hints": [rules["hint"]]} if rules.get("hint") else others
 
 
 def result_of(version: int, row: Row) -> Row:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from regbisect.guidance.clues import Clues
+from regbisect.guidance.hints import Reply
 from regbisect.search.answers import Outcome, Reason
 from regbisect.search.results import Release, TestResult
 from regbisect.session.settings import Settings
@@ -80,6 +81,7 @@ Record = (
     | Retraction
     | TestChange
     | Clues
+    | Reply
     | Explained
     | Stop
     | Reset
@@ -94,6 +96,7 @@ TYPES: dict[str, type[Record]] = {
     "retract": Retraction,
     "test-change": TestChange,
     "clues": Clues,
+    "reply": Reply,
     "explain": Explained,
     "stop": Stop,
     "reset": Reset,

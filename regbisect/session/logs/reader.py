@@ -13,7 +13,7 @@ from regbisect.search.question import Reading
 from regbisect.search.results import Release, TestResult
 from regbisect.search.rules import Rules
 from regbisect.session.journal.decoding import build
-from regbisect.session.journal.migration import release_of, result_of
+from regbisect.session.journal.migration import release_of, result_of, rules_of
 from regbisect.session.logs.writer import OURS
 from regbisect.session.settings import Terms, check_terms
 
@@ -119,7 +119,7 @@ class _Reader:
     def _read_ours(self, number: int, kind: str, rest: str) -> None:
         if kind == "rules":
             data = json.loads(rest)
-            self.log.rules = rules = build(Rules, data)
+            self.log.rules = rules = build(Rules, rules_of(data))
             self.log.is_ours = True
             self.log.version = version = int(data.get("version", 2))
             self.log.release = Release(release_of(version, data)) if version < 4 else None

@@ -67,7 +67,7 @@ class Jobs:
         """Only the first run at the failing end is."""
         search = self._session.search
         rules = search.rules
-        if rules.strategy != GUIDED or rules.repeats_tests or is_coverage(rules.hint or ""):
+        if rules.strategy != GUIDED or rules.repeats_tests or any(map(is_coverage, rules.hints)):
             return False
         has_run = any(test.commit == probe.commit for test in self._tests_of_this_recipe())
         return probe.commit == search.evidence.failing_end and not (has_run or probe.mends)

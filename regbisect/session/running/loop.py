@@ -11,6 +11,7 @@ from regbisect.errors import RegbisectError, describe
 from regbisect.executed import InstalledCopy
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started
+from regbisect.runner.process import Stopped
 from regbisect.search.answers import Answer, Outcome
 from regbisect.search.results import Probe, TestResult
 from regbisect.search.steps import Decision
@@ -53,7 +54,10 @@ class Source(Protocol):
 
     def standing(self, with_bound: bool) -> Standing: ...
 
-    def decide(self, count: int, running: Sequence[Probe]) -> Decision: ...
+    def decide(
+        self, count: int, running: Sequence[Probe], should_stop: Callable[[], bool]
+    ) -> Decision:
+        """If that takes long, it raises Stopped once `should_stop` says so."""
 
     def matters(self, probe: Probe) -> bool: ...
 
@@ -116,12 +120,20 @@ class Loop:
         self._cancel({job for job in self._running if not source.matters(job.probe)})
         if free := self._pool.size - len(self._running):
             jobs = sorted(self._running, key=lambda job: job.log)
-            decision = source.decide(free, [job.probe for job in jobs])
+            try:
+                decision = source.decide(free, [job.probe for job in jobs], self._should_stop)
+            except Stopped:
+                return
             self._tell_news()
             if isinstance(decision, Answer):
                 self._cancel(self._running)
             else:
                 self._start(decision)
+
+    def _should_stop(self) -> bool:
+        self._view.tick()
+        self._stop = self._stop or self._must_stop()
+        return self._stop is not None
 
     def _tell_news(self) -> None:
         for news in self._source.news():

@@ -1,16 +1,16 @@
 """A search as a source of tests for the loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from regbisect.executed import InstalledCopy
-from regbisect.guidance.clues import Clues
 from regbisect.runner.job import Job
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
 from regbisect.session.running.admission import Admission, as_trial
+from regbisect.session.running.asking import Asking
 from regbisect.session.running.installed import refuse_if_old_commits_use
 from regbisect.session.running.jobs import Jobs
 from regbisect.session.session import Session
@@ -18,15 +18,21 @@ from regbisect.session.session import Session
 _TOLD_BY_THE_OPENING = StepName.LOOK_BACK, StepName.SEE_FAILURE, StepName.NARROW, StepName.WEIGH
 
 
+def _narrows(decision: Decision) -> bool:
+    probes = decision if isinstance(decision, list) else []
+    return any(probe.purpose is Purpose.SEARCH and not probe.mends for probe in probes)
+
+
 class Searching:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, say: Callable[[str], None]) -> None:
         self._session = session
         self._jobs = Jobs(session)
         self._admission = Admission(session.settings.recipe, session.repo.git.folder)
+        self._asking = Asking(session, say)
         self._news: list[News] = []
         self._copies: list[InstalledCopy] = []  # that older commits may turn out to use
         self._told: set[object] = set()
-        self._suggested_for: Clues | None = None
+        self._suggested_for: object = None
 
     def first_tests(self) -> list[Probe]:
         search = self._session.search
@@ -43,7 +49,9 @@ class Searching:
     def standing(self, with_bound: bool) -> Standing:
         return self._session.standing(with_bound)
 
-    def decide(self, count: int, running: Sequence[Probe]) -> Decision:
+    def decide(
+        self, count: int, running: Sequence[Probe], should_stop: Callable[[], bool]
+    ) -> Decision:
         session = self._session
         if checks := self._admission.wanted(session.search.evidence):
             busy = {probe.commit for probe in running}
@@ -52,10 +60,12 @@ class Searching:
         while self._copies and session.history.goods:
             refuse_if_old_commits_use(self._copies.pop(), session.repo.git, session.history.goods)
         decision = session.search.decide(count, running)
+        if _narrows(decision) and self._asking.ask_if_due(should_stop):
+            decision = session.search.decide(count, running)
         if isinstance(decision, list) and decision:
             for step in session.search.steps[:count]:
                 self._announce(step)
-            if any(probe.purpose is Purpose.SEARCH and not probe.mends for probe in decision):
+            if _narrows(decision):
                 self._suggest()
         return decision
 
@@ -73,8 +83,9 @@ class Searching:
 
     def _suggest(self) -> None:
         """The likeliest commits, if what points at them has changed."""
-        if self._suggested_for != self._session.journal.clues:
-            self._suggested_for = self._session.journal.clues
+        journal = self._session.journal
+        if self._suggested_for != (journal.clues, len(journal.replies)):
+            self._suggested_for = journal.clues, len(journal.replies)
             self._news.append(Likeliest(self._session.likeliest()))
 
     def news(self) -> list[News]:
