@@ -7,7 +7,7 @@ from functools import cache
 
 from regbisect.explain.names import Role, added_by, removed_by
 from regbisect.explain.parts import Part
-from regbisect.guidance.summary import kind_of
+from regbisect.repo.kinds import kind_of
 from regbisect.runner.output.reading import error_lines
 
 _NAME = re.compile(

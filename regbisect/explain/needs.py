@@ -9,8 +9,8 @@ from pathlib import PurePosixPath
 from regbisect.explain.names import Role, added_by, names_in, removed_by, signatures_in
 from regbisect.explain.packages import by_package
 from regbisect.explain.parts import Part
-from regbisect.guidance.summary import kind_of
 from regbisect.repo.blobs import Blobs
+from regbisect.repo.kinds import kind_of
 
 Need = tuple[Part, Part]  # the first does not work without the second
 Roles = Mapping[Part, Mapping[str, Role]]

@@ -8,8 +8,8 @@ from regbisect.explain.parts import Part
 from regbisect.guidance.clues import Clues
 from regbisect.guidance.likeness import Query
 from regbisect.guidance.lines import marks_in
-from regbisect.guidance.summary import kind_of
 from regbisect.guidance.words import distinct_names
+from regbisect.repo.kinds import kind_of
 
 _NOT_CODE = 0.02  # the weight of a test, a comment or a page of the docs, beside that of code
 _BEST_MATCH = 4  # times that of a part that shares no word with the failure

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from regbisect.executed import Executed, mark_of
-from regbisect.guidance.summary import kind_of
 from regbisect.repo.changes import changed_files
+from regbisect.repo.kinds import kind_of
 from regbisect.repo.repository import Repository
 
 _CONTEXT = 3

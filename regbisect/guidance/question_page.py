@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from regbisect.guidance.summary import kind_of
 from regbisect.repo.changes import changed_files, messages
+from regbisect.repo.kinds import kind_of
 from regbisect.repo.repository import Repository
 
 # In bytes. The diffs get what the others leave of the whole.

@@ -4,20 +4,12 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 from regbisect.guidance.words import distinct_names
 from regbisect.repo.changes import changed_files, messages
+from regbisect.repo.kinds import kind_of
 from regbisect.repo.repository import Repository
 
-_TEST = re.compile(
-    r"(?:^|/)(?:t|tests?|testing|specs?|__tests__)/|(?:^|/|_|\.)(?:test|spec)s?[_.]|Tests?\."
-)
-_NOT_CODE = re.compile(
-    r"(?i)(?:^|/)(?:docs?|documentation|guides?|examples?|changelog[^/]*|\.[^/]+)/"
-    r"|\.(?:md|rst|txt|adoc|rdoc|po|pot|lock|svg|png|jpg|gif)$"
-    r"|(?:^|/)(?:\.[^/]*|(?-i:[A-Z]+)|changes|changelog|requirements[^/]*|[^/]*-lock\.json)$"
-)
 _HUNK = re.compile(rb"\n@@ [^@\n]*@@ ?([^\n]*)")
 _MOST_BYTES = 30_000  # that are read of one file's hunks
 _HUGE = 200_000  # such hunks are generated or moved, and say nothing
@@ -46,11 +38,6 @@ class Summary:
         self.code = distinct_names(code)
         self.functions = distinct_names(b" ".join(_HUNK.findall(code)))
         self.tests = distinct_names(b"".join(hunks[p] for p in self.test_paths))
-
-
-@cache
-def kind_of(path: str) -> str:
-    return "test" if _TEST.search(path) else "other" if _NOT_CODE.search(path) else "code"
 
 
 def summarize(repo: Repository, commits: Sequence[str], paths: bool, diffs: bool) -> list[Summary]:

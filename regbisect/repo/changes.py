@@ -7,21 +7,13 @@ from dataclasses import replace
 from itertools import chain
 
 from regbisect.repo.git import joined
+from regbisect.repo.kinds import is_doc
 from regbisect.repo.repository import Repository
 
 _NEXT = b"\n\x01"  # no line of a diff begins so
 _NEXT_HEADER = re.compile(rb"\ncommit [0-9a-f]{40,64}\Z")  # which rev-list adds to any format
 _MOST_BYTES = 1 << 19  # of one commit's diff
 _RETRIES = 20
-_DOCS = re.compile(
-    r"(?i)\.(?:md|markdown|rst|adoc|asciidoc|rdoc)$|(?:^|/)(?:docs?|documentation)/"
-    r"|(?:^|/)(?:readme|changes|changelog|news|history|authors|contributors|licen[cs]e|copying)"
-    r"(?:\.txt)?$"
-)
-
-
-def is_doc(path: str) -> bool:
-    return bool(_DOCS.search(path))
 
 
 def changes_only_docs(repo: Repository, commit: str) -> bool:

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import cache
 
 from regbisect.repo.blobs import Blobs
-from regbisect.repo.changes import is_doc
+from regbisect.repo.kinds import is_doc
 from regbisect.repo.lines import Edit, OtherVersion, edited, line_by_line, words_of
 from regbisect.repo.repository import Repository
 from regbisect.repo.trees import Entry, Trees

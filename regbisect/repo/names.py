@@ -7,17 +7,20 @@ from dataclasses import dataclass
 from functools import cache
 
 from regbisect.repo.git import Git
+from regbisect.repo.kinds import is_of_the_suite, may_be_under_test
 from regbisect.search.suite import SHARED
 
 _BETWEEN_NAMES = r"::| > | \N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK} |#(?=test_)"
+_SIGN_OF_TESTS = re.compile(r"(?<![a-z])(?:test|spec\b|describe\b|it\()|Test|TEST")
 
 
 @dataclass(frozen=True)
 class _Diff:
-    before: str  # the changed files, whole
+    before: str  # the changed files that may have tests, whole
     after: str
     removed: Counter[str]  # the words of the changed lines, and of the paths that go or come
     added: Counter[str]
+    paths: list[str]
 
 
 class NamesInDiffs:
@@ -30,6 +33,10 @@ class NamesInDiffs:
         """Those whose name or parameter the commit brings into a file, or whose skip it ends."""
         diff = self._diff(parent, commit)
         return [test for test in tests if _is_added(test, diff.before, diff.after)]
+
+    def changes_only_tests(self, parent: str, commit: str) -> bool:
+        paths = self._diff(parent, commit).paths
+        return any(map(is_of_the_suite, paths)) and not any(map(may_be_under_test, paths))
 
     def touches(self, parent: str, commit: str, test: str) -> bool:
         """Whether it may be why the test has this name."""
@@ -63,20 +70,23 @@ class NamesInDiffs:
         text = self._git.maybe("-c", "core.quotePath=false", "diff-tree", *options, parent, commit)
         lines: dict[str, list[str]] = {"-": [], "+": [], " ": []}
         sides: dict[str, list[str]] = {"-": [], "+": []}
+        paths = []
         for file in re.split(r"(?m)^diff --git ", text or "")[1:]:
             header, _, hunks = file.partition("\n@@")
             names = header.partition("\n")[0]
             path = names[len(names) // 2 + 1 :].strip('"')[2:]  # both halves are alike
             if path in self._replaced():
                 continue
+            paths.append(path)
+            may_have_tests = is_of_the_suite(path) or _SIGN_OF_TESTS.search(path + hunks)
             lines["-"] += [path] if "\ndeleted file" in header else []
             lines["+"] += [path] if "\nnew file" in header else []
             for line in hunks.split("\n")[1:]:
                 lines.get(line[:1], []).append(line[1:])
-                for mark in sides:
+                for mark in sides if may_have_tests else ():
                     sides[mark] += [line[1:]] if line.startswith((" ", mark)) else []
         removed, added = (Counter(_words("\n".join(lines[mark]))) for mark in "-+")
-        return _Diff("\n".join(sides["-"]), "\n".join(sides["+"]), removed, added)
+        return _Diff("\n".join(sides["-"]), "\n".join(sides["+"]), removed, added, paths)
 
 
 def has_places(git: Git, commit: str, places: Collection[str]) -> bool:

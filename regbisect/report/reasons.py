@@ -83,7 +83,7 @@ def reason(answer: Answer, result: RunResult) -> str:
         case OnlyFlakyTests():
             return "Each test that fails at BAD, and not at GOOD, has also passed where it failed."
         case OnlyNewTests():
-            return "No failing test has ever passed: each fails at GOOD, or came in failing."
+            return "Each failing test fails at GOOD too, or has since it was added or enabled."
         case NoGoodFound():
             return _no_good_found(answer, result)
         case BadLacksIt(end) if result.overview.rules.find_fix and not result.overview.goods:

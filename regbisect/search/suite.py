@@ -26,6 +26,7 @@ class Suite:
     passed: tuple[str, ...] = ()  # only reports list these
     not_run: tuple[str, ...] = ()  # one that ends with :: stands for all that begin with it
     ends: int = 0  # how many test programs were seen to reach their end
+    ran: int | None = None  # how many tests passed or failed, if it says so
     from_reports: bool = False
     absent: tuple[str, ...] = ()  # from a text that would have named them
     # In reports that the run left as they were, or under a name that several tests have.

@@ -310,6 +310,27 @@ def test_a_test_with_the_same_code_is_not_a_renamed_one_while_both_are_there(pro
     assert repo.ids[12] in (*result["suspects"], result["failure_changed_at"])
 
 
+@pytest.mark.parametrize(
+    "sum_tests",
+    [
+        lambda n: "class T(TestCase):\n def test_sum(s): assert lib.ok\n" + "del T\n" * (n < 6),
+        lambda n: (
+            "class T(TestCase):\n def test_sum(s):\n"
+            f"  for k in range({2 + (n >= 6)}):\n   with s.subTest(k=k): assert lib.ok\n"
+        ),
+    ],
+    ids=["not collected", "a further case"],
+)
+def test_a_commit_that_only_has_more_tests_run_is_not_blamed(empty, sum_tests):
+    for n in range(9):
+        text = f"import lib; from unittest import TestCase\n{sum_tests(n)}"
+        text += "class U(TestCase):\n def test_tax(s): assert lib.ok\n"
+        files = {"test_lib.py": text + "#" * 9 * (n >= 6), "lib.py": f"ok = {n < 3}\n"}
+        empty.commit(files)
+    result = empty.run("--all", test="python -S -B -m unittest", ends=empty.ids[:1])
+    assert [each["commit"] for each in result["culprits"]] == [empty.ids[3]]
+
+
 def test_the_progress_says_what_a_run_told_about_the_tests_in_question(suite):
     repo = suite(a=12, b=3)
     shown = repo.cli("run", "good", "--all", "--", f"{UNITTEST} -f", status=None).stderr

@@ -58,6 +58,7 @@ def suite_in_reports(files: Sequence[Path], has_passed: bool) -> Suite:
         tuple(name for name in passed if times[name] == 1),
         tuple(not_run),
         int(is_whole and bool(failures or passed)),
+        ran=len(failures) + len(passed) if is_whole else None,
         from_reports=True,
         perhaps_passed=tuple(shared),
         ran_nothing=is_whole and bool(files) and not (failures or passed),

@@ -30,6 +30,13 @@ _RAN_NOTHING = re.compile(
     r"|^[#\N{INFORMATION SOURCE}] pass 0$|^DONE 0 tests|\[no tests to run\]"
 )
 _RAN_SOME = re.compile(r"(?m)^ok  \t(?!.*\[no tests to run\])|\b[1-9]\d* (?:passed|passing)\b")
+_COUNTED = re.compile(
+    r"(?m)\b(\d{1,9}) (?:passed|failed|passing|failing)\b|^Ran (\d{1,9}) tests? in "
+    r"|^[#\N{INFORMATION SOURCE}] (?:pass|fail) (\d{1,9})$|^(\d{1,9}) (?:runs|examples?), "
+)
+_COUNTED_BUT_NOT_RUN = re.compile(
+    r"(?m)(?:skipped|expected failures)=(\d{1,9})|(?:errors|failures?), (\d{1,9}) (?:skips|pending)"
+)
 # A package of Go's that failed without reaching its end, and a file of Node's that ran no test.
 _NOT_ALL_RUN = re.compile(
     r"(?m)^(?:FAIL\n(?:(?:coverage: |exit status ).*\n)*FAIL\t.*|FAIL\t(\S+)"
@@ -48,6 +55,12 @@ _SKIPPED = re.compile(
 
 def kind_of(kind: str, report: str) -> str:
     return SETUP if _IN_SETUP.search(report) else kind
+
+
+def _tests_run(text: str) -> int | None:
+    counts = [int(match[match.lastindex or 0]) for match in _COUNTED.finditer(text)]
+    left_out = [int(match[match.lastindex or 0]) for match in _COUNTED_BUT_NOT_RUN.finditer(text)]
+    return sum(counts) - sum(left_out) if counts else None
 
 
 def suite_in_text(log: Path, start: int, has_passed: bool, top: Path | None = None) -> Suite:
@@ -81,6 +94,7 @@ def suite_in_text(log: Path, start: int, has_passed: bool, top: Path | None = No
         tuple(name.replace("\\#", "#") for name in passed),
         tuple(skipped),
         ends if is_whole else 0,
+        ran=_tests_run(text) if is_whole else None,
         ran_nothing=bool(ran_nothing),
         has_all_failures=True,
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from regbisect.graph.history import History
-from regbisect.search.results import Results, TestResult
+from regbisect.search.results import Mend, Results, TestResult, needed_at
 from regbisect.search.suite import Case
 from regbisect.search.suites.states import PASSING, State, States
 
@@ -42,6 +42,10 @@ class GroupRuns:
 
     def commits_in(self, *states: State) -> list[str]:
         return [run.commit for run, state in self._runs if state in states and not run.mends]
+
+    def at(self, commit: str, mends: Sequence[Mend]) -> list[tuple[TestResult, State]]:
+        key = commit, needed_at(commit, mends, self._history)
+        return [(run, state) for run, state in self._runs if (run.commit, run.mends) == key]
 
     @property
     def fails_at_good(self) -> bool:

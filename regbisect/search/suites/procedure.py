@@ -16,7 +16,8 @@ from regbisect.search.suite import Case
 from regbisect.search.suites.failing_tests import FailingTests
 from regbisect.search.suites.findings import Findings, Why
 from regbisect.search.suites.groups import GroupRuns
-from regbisect.search.suites.states import State
+from regbisect.search.suites.new_tests import new_at
+from regbisect.search.suites.renames import Neighbours
 from regbisect.search.trust import checked
 
 # For the range above these goods, the guide that goes by the failures of these tests.
@@ -130,7 +131,7 @@ class SuiteSearch:
         if not isinstance(answer, Found):
             findings.leave(Why.AMBIGUOUS, names, answer.suspects)
             return answer
-        new = self._new_tests(runs, answer.culprit)
+        new = self._new_tests(runs, answer)
         if new:
             findings.leave(Why.NEW_TEST, [name for name in names if name in new], answer.suspects)
         if len(new) == len(names):
@@ -138,19 +139,18 @@ class SuiteSearch:
         findings.blame(answer, [name for name in names if name not in new])
         return answer
 
-    def _new_tests(self, runs: GroupRuns, culprit: str) -> set[str]:
+    def _new_tests(self, runs: GroupRuns, found: Found) -> set[str]:
         """Those that have not passed at the culprit's parents, since they were not there."""
-        diffs, names = self._tests.diffs, runs.group.names
+        diffs, names, culprit = self._tests.diffs, runs.group.names, found.culprit
         parents = self.history.parents_of(culprit)
-        if not (diffs and parents) or not set(parents).isdisjoint(runs.commits_in(State.PASSED)):
+        if not (diffs and parents):
             return set()
         then = dict(zip(self._names_at(culprit, names), names, strict=True))
-        new = set(then)
+        new, own = set(then), [run for run, _ in runs.at(culprit, found.mends)]
         for parent in parents:
-            added = diffs.added(parent, culprit, list(then))
-            if parent in runs.commits_in(State.ABSENT):
-                added += [name for name in then if not diffs.moves(parent, culprit, name)]
-            new.intersection_update(added)
+            theirs = runs.at(parent, found.mends)
+            pair = Neighbours(parent, culprit, [run.suite for run, _ in theirs if run.suite], own)
+            new.intersection_update(new_at(pair, list(then), [s for _, s in theirs], diffs))
         return {then[name] for name in new}
 
     def _rank(self, answer: Answer) -> tuple[int, int]:
