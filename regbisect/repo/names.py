@@ -120,7 +120,7 @@ def _own_name(test: str) -> str:
     """With its parameters, but less its file, class and groups."""
     path, *parameters = re.split(r"(?=\[| \()", test.partition(SHARED)[0], maxsplit=1)
     name = re.split(_BETWEEN_NAMES, path)[-1]
-    if re.fullmatch(r"[\w.]+\.test\w*", name):  # unittest's
+    if re.fullmatch(r"[\w.]+\.\w+", name):
         name = name.rpartition(".")[2]
     return name + "".join(parameters)
 

@@ -331,6 +331,22 @@ def test_a_commit_that_only_has_more_tests_run_is_not_blamed(empty, sum_tests):
     assert [each["commit"] for each in result["culprits"]] == [empty.ids[3]]
 
 
+def test_a_test_that_is_moved_out_of_a_broken_file_has_not_passed_before(empty):
+    head, test = (
+        "import lib, unittest\nclass T(unittest.TestCase):\n",
+        " def test_{}(s): assert {}\n",
+    )
+    for n in range(8):
+        moved = test.format("sum", "lib.ok")
+        files = {
+            "test_a.py": head + test.format("tax", "False") + moved * (n < 5) + "1/0\n" * (n >= 3),
+            "test_b.py": head + test.format("fine", "True") + moved * (n >= 5),
+        }
+        empty.commit(files | {"lib.py": f"ok = {n < 4}\n" + "#" * 9 * n})
+    result = empty.run("--all", test="python -S -B -m unittest", ends=empty.ids[:1], status=None)
+    assert empty.ids[5] not in [each["commit"] for each in result["culprits"]]
+
+
 def test_the_progress_says_what_a_run_told_about_the_tests_in_question(suite):
     repo = suite(a=12, b=3)
     shown = repo.cli("run", "good", "--all", "--", f"{UNITTEST} -f", status=None).stderr

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from regbisect.search.suite import Suite
+from regbisect.search.suite import SETUP, Suite
 from regbisect.search.suites.renames import Diffs, Neighbours
 from regbisect.search.suites.states import State
 
@@ -27,10 +27,17 @@ def new_at(
     new = diffs.added(parent, commit, names)
     if State.ABSENT in at_parent:
         new += [name for name in names if not diffs.moves(parent, commit, name)]
+    if any(map(_has_tests_that_did_not_run, pair.at_parent)):  # it may have been one of those
+        new += [name for name in names if diffs.moves(parent, commit, name)]
     # A further case of a test that fails already.
     failing = {_function(name) for suite in pair.at_parent for name in suite.failures}
     cases = [name for name in names if _function(name) in failing]
     return new + [name for name in cases if may_run_more and diffs.touches(parent, commit, name)]
+
+
+def _has_tests_that_did_not_run(suite: Suite) -> bool:
+    is_broken = any(case.is_file or case.kind == SETUP for case in suite.failed)
+    return is_broken or bool(suite.not_run and not suite.is_filtered)
 
 
 def _tests_run(suites: Sequence[Suite]) -> int | None:
