@@ -115,6 +115,9 @@ def _findings(search: Search, answer: Answer | None) -> Findings | None:
     if search.position.findings:
         return search.position.findings
     at_bad = first_run_at(search.history.graph.tip, search.results.tests)
+    reference = search.evidence.reference
+    if at_bad and reference and reference.suite and not search.rules.find_fix:
+        at_bad = reference.suite  # where runs at BAD differ, the one that was searched for
     if at_bad is None or not at_bad.failed:
         return None
     findings, tests = Findings(), list(at_bad.failures)

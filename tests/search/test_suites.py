@@ -347,6 +347,14 @@ def test_a_test_that_is_moved_out_of_a_broken_file_has_not_passed_before(empty):
     assert empty.ids[5] not in [each["commit"] for each in result["culprits"]]
 
 
+def test_a_case_is_followed_when_another_passes_under_its_number(suite):
+    def case(number):
+        return lambda n: f"s.assertLess({n}, 4)" if number == (n >= 15) else "pass"
+
+    repo = suite(case_0=case(0), case_1=case(1), other=15)
+    assert by_test(repo, JUNIT, run(repo, JUNIT, "--all")) == {"case_1": 4, "other": 15}
+
+
 def test_the_progress_says_what_a_run_told_about_the_tests_in_question(suite):
     repo = suite(a=12, b=3)
     shown = repo.cli("run", "good", "--all", "--", f"{UNITTEST} -f", status=None).stderr

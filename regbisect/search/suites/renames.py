@@ -65,6 +65,7 @@ def older_names(pair: Neighbours, diffs: Diffs) -> dict[str, str]:
     """For the tests that the commit renames. A failure goes as one comes, and the diff agrees."""
     whole = [suite for suite in pair.at_parent if not suite.is_filtered] or pair.at_parent
     gone = vanished(whole, pair.at_commit)
+    families = {_without_numbers(name) for name in gone}  # another case may pass by that number
     gone = {n: c for n, c in gone.items() if not any(s.has_passed(n) for s in pair.at_commit)}
     come = pair.appeared
     older: dict[str, str] = {}
@@ -77,7 +78,7 @@ def older_names(pair: Neighbours, diffs: Diffs) -> dict[str, str]:
 
     # Where a runner numbers its tests, one more moves all that follow it.
     before, after = (_by_number(suites[-1].failures) for suites in (whole, pair.at_commit))
-    for family in {_without_numbers(name) for name in gone}:
+    for family in families:
         if len(before[family]) == len(after[family]):
             for old, new in zip(before[family], after[family], strict=True):
                 pair_up(old, new)

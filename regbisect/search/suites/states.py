@@ -1,5 +1,6 @@
 """What one run says about one failing test. All but a test that is seen is a guess."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -124,7 +125,8 @@ class States:
         if state is State.UNREAD:
             return None
         if state in (*PASSING, State.ABSENT):
-            suite = None if state is State.PASSED else run.suite
+            is_numbered = re.search(r"\d\W*$", case.name)  # so it may have been another case
+            suite = None if state is State.PASSED and not is_numbered else run.suite
             return replace(run, verdict=Verdict.GOOD, failure=None, suite=suite)
         if state is State.UNKNOWN:
             return replace(run, verdict=Verdict.SKIP)
