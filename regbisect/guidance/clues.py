@@ -9,6 +9,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from regbisect.executed import Executed
+from regbisect.repo.kinds import may_be_secret
 from regbisect.repo.repository import Repository
 from regbisect.runner.output.builds import without_chatter, without_tool_names
 from regbisect.runner.output.reading import error_lines, read_ends
@@ -63,10 +64,12 @@ def of_test(repo: Repository, recipe: Recipe, copies: Path, bad: str) -> Clues:
 
 
 def scripts_of(repo: Repository, recipe: Recipe, copies: Path) -> dict[str, str]:
-    """For a reader outside, so without the hidden and `.env` files, where secrets are kept."""
-    scripts = {}
+    """For a reader outside, so without what is ignored or may be secret."""
+    scripts, git = {}, repo.git
     for path, file in _files_of(repo, recipe, copies).items():
-        if not (file.name.startswith(".") or file.suffix == ".env") and (lines := _read(file)):
+        target = os.path.relpath((git.folder / path).resolve(), git.folder.resolve())
+        is_ignored = git.maybe("check-ignore", "-q", "--", target) is not None
+        if not (is_ignored or may_be_secret(target)) and (lines := _read(file)):
             scripts[path] = "\n".join(lines)
     return dict(list(scripts.items())[:_MOST_SCRIPTS])
 

@@ -106,5 +106,6 @@ _FORMATS: tuple[tuple[str, str, Callable[[str], Lines]], ...] = (
     ("Istanbul JSON", _JSON + '"statementMap"', _istanbul),
     ("gcov JSON", _JSON + '"(?:gcovr/format_version|gcc_version)"', _not_read),
     ("llvm-cov JSON", _JSON + r'"llvm\.coverage\.json\.export"', _not_read),
+    ("Istanbul summary", r'\A\{"total": ?\{"lines":', _not_read),
     ("JaCoCo CSV", r"\AGROUP,PACKAGE,CLASS,", _not_read),
 )

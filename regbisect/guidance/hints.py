@@ -28,6 +28,7 @@ def about(tests: Sequence[str], replies: Sequence[Reply]) -> list[Reply]:
 
 def named_in(hint: str, history: History) -> list[int]:
     """The suspects whose ids it has, in its order."""
+    hint = re.sub(r"\x1b\[[\d;]*[A-Za-z]|\\[nt]", " ", hint)  # colours, and JSON's white space
     is_only_ids = re.fullmatch(r"[0-9a-f,\s]+", hint.lower())
     shortest = _SHORTEST_ID if is_only_ids else _SHORTEST_IN_PROSE
     ids = re.findall(rf"(?<![^\W_])[0-9a-f]{{{shortest},64}}(?![^\W_])", hint.lower())
@@ -41,6 +42,12 @@ def named_in(hint: str, history: History) -> list[int]:
         if len(names) == 1 and history.mask_of(names) & history.candidates:
             named.append(history.graph.numbers[names[0]])
     return list(dict.fromkeys(named))
+
+
+def stray_ids(hints: Iterable[str], history: History) -> list[str]:
+    """The hints that are one id, but no suspect's."""
+    ids = (hint for hint in hints if re.fullmatch(r"(?i)(?=.*\d)[0-9a-f]{7,64}", hint))
+    return [each for each in ids if not named_in(each, history)]
 
 
 def hunches_in(hints: Iterable[str], history: History) -> list[int]:

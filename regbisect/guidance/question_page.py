@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from regbisect.repo.changes import changed_files, messages
-from regbisect.repo.kinds import kind_of
+from regbisect.repo.kinds import kind_of, may_be_secret
 from regbisect.repo.repository import Repository
 
 # In bytes. The diffs get what the others leave of the whole.
 _WHOLE, _LIST, _PART, _LEAST_FOR_A_DIFF = 100_000, 45_000, 9_000, 3_000
 MOST_LISTED = _LIST // 30
 _SUBJECT, _MESSAGE, _FILES = 80, 600, 3
+_CONTROLS = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 _QUESTION = """# Which commit is it?
 
@@ -79,7 +80,8 @@ def _diffs(repo: Repository, suspects: Sequence[str], room: int) -> str:
     for number, commit in enumerate(commits):
         body = said.get(commit, b"")[:_MESSAGE].decode(errors="replace").strip() + "\n"
         for path in _code_first(files[commit]):
-            body += f"\n--- {path}{files[commit][path].decode(errors='replace')}"
+            hunks = b"" if may_be_secret(path) else files[commit][path]
+            body += f"\n--- {path}{hunks.decode(errors='replace')}"
         share = max(room // (len(commits) - number), _LEAST_FOR_A_DIFF)
         section = _section(f"Commit {commit[:12]}", body, share - 100, keeps_end=False)
         room -= _size(section)
@@ -94,7 +96,7 @@ def _code_first(files: Mapping[str, bytes]) -> list[str]:
 
 
 def _section(heading: str, text: str, most: int, keeps_end: bool = True) -> str:
-    data = text.strip("\n").replace("\0", "").encode(errors="replace")
+    data = _CONTROLS.sub("", text).strip("\n").encode(errors="replace")
     if not data.strip():
         return ""
     if len(data) > most:

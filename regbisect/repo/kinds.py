@@ -11,6 +11,7 @@ _NOT_CODE = re.compile(
     r"|\.(?:md|rst|txt|adoc|rdoc|po|pot|lock|svg|png|jpg|gif)$"
     r"|(?:^|/)(?:\.[^/]*|(?-i:[A-Z]+)|changes|changelog|requirements[^/]*|[^/]*-lock\.json)$"
 )
+_SECRET = re.compile(r"(?:^|/)\.(?!git/|github/|\.?/)|\.(?:env|pem|key)$")
 _RUNNER_SETTINGS = re.compile(
     r"(?:^|/)(?:conftest\.py|(?:pytest|tox)\.ini|setup\.cfg|pyproject\.toml|\.rspec"
     r"|(?:jest|vitest)\.config\.\w+|\.mocharc\.\w+)$"
@@ -39,3 +40,7 @@ def may_be_under_test(path: str) -> bool:
     """Code, data, or a list of dependencies."""
     may_be_read = kind_of(path) == "code" or path.endswith((".txt", ".lock", ".json"))
     return may_be_read and not (is_of_the_suite(path) or is_doc(path))
+
+
+def may_be_secret(path: str) -> bool:
+    return bool(_SECRET.search(path))

@@ -50,11 +50,13 @@ def ask(
             raise NoReply("printed more than 1 MB")
         if status is None:
             raise NoReply(f"gave no answer in {_MINUTES} minutes")
-        if status:
-            said = errors.read_text(errors="replace").strip() or printed.read_text(errors="replace")
-            last = said.strip().rpartition("\n")[2][:200]
-            raise NoReply(f"exited with {status}" + (f" ({last})" if last else ""))
-        return printed.read_text(encoding="utf-8", errors="replace")
+        reply = printed.read_text(encoding="utf-8", errors="replace")
+        if status or not reply.strip():
+            said = errors.read_text(errors="replace").strip() or reply.strip()
+            last = said.rpartition("\n")[2][:200]
+            what = f"exited with {status}" if status else "printed nothing"
+            raise NoReply(f"{what} ({last})" if last else what)
+        return reply
 
 
 def _with_the_range(git: Git, folder: Path, goods: Sequence[str], bad: str) -> Git:

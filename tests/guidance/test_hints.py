@@ -40,6 +40,17 @@ def test_hunches_by_hand_and_for_analyze(repo):
     assert repo.head == repo.ids[7]
 
 
+def test_an_id_is_found_in_colours_and_in_json(repo):
+    hint = f'"Try:\\n{repo.ids[7]}" \x1b[1m{repo.ids[60]}'
+    likeliest = repo.json("analyze", "good", "--hint", hint)["likeliest"]
+    assert [each["commit"] for each in likeliest[:2]] == [repo.ids[7], repo.ids[60]]
+
+
+def test_a_hint_that_is_not_used_is_said_to_be(repo):
+    said = repo.cli("run", "good", "--hint=1234abcd", "--max-tests=1", "--", TEST, status=3).stderr
+    assert ("1234abcd is not the id" in said, "no room for a wrong one" in said) == (True, True)
+
+
 def test_a_pasted_log_is_no_hunch(repo):
     log = repo.git("log", "-30", "--format=%h")
     assert "named by a hint" not in repo.cli("analyze", "good", "--hint", log).stdout
@@ -51,14 +62,16 @@ def test_a_hunch_is_no_evidence_where_tests_are_weighed(repo):
 
 
 def test_the_command_gets_the_page_and_the_range_but_none_of_the_users_files(repo, tmp_path):
-    repo.write(".git/.env", "TOKEN=secret")
+    repo.commit({"prod.env": "TOKEN=secret\n", ".gitignore": "token\n"})
+    repo.write("token", "TOKEN=secret")
+    (repo.root / ".git/link").symlink_to(repo.write(".git/.aws/keys", "TOKEN=secret"))
     repo.write(".git/t.sh", f"{TEST} || ! echo 'Error: the total is off'")
     ask = f"cat >> {tmp_path}/page; ls -A > {tmp_path}/files\n"
     repo.write(".git/ask.sh", ask + "echo Try $(git log --format=%h good..bad -- state).")
     options = "--hint-from", "sh .git/ask.sh", "--hint=since Monday"
-    repo.run(*options, test=". .git/.env; sh .git/t.sh")
+    repo.run(*options, test=": token .git/link prod.env; sh .git/t.sh")
     page = (tmp_path / "page").read_text()
-    for part in ("the total is off", TEST, "since Monday", "All 100 suspects", "\n@@"):
+    for part in ("the total is off", TEST, "since Monday", "All 101 suspects", "\n@@"):
         assert part in page
     assert ("secret" in page, (tmp_path / "files").read_text()) == (False, ".git\n")
     assert "ask.sh" not in repo.cli("log").stdout
@@ -76,6 +89,7 @@ def test_resume_does_not_ask_again(repo, tmp_path):
     ("command", "said"),
     [
         ("echo no key >&2; exit 3", "exited with 3 (no key)"),
+        ("echo no key >&2", "printed nothing (no key)"),
         ("yes", "printed more than 1 MB"),
         ("echo I cannot tell", "named no suspect"),
         ("cat", "named too many suspects"),

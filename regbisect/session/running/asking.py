@@ -22,11 +22,15 @@ class Asking:
         self._session, self._command = session, session.settings.hint_from or ""
         self._say, recipe = say, session.settings.recipe
         self._scripts = scripts_of(session.repo, recipe, session.copies) if self._command else {}
+        self._has_begun = False
 
     def ask_if_due(self, should_stop: Callable[[], bool]) -> bool:
         """Returns whether a reply was stored."""
         session, search, say = self._session, self._session.search, self._say
         guidance = search.range.plans.guide if search.range else None
+        if not self._has_begun:
+            self._has_begun = True
+            self._say_what_is_not_used(has_guide=guidance is not None)
         if not (self._command and isinstance(guidance, Guidance)):
             return False
         if any(step.name is StepName.SEE_FAILURE for step in search.steps):
@@ -35,7 +39,8 @@ class Asking:
         if suspects.bit_count() <= _FEW or not self._is_due(guidance, suspects, tests):
             return False
         text, has_all = page(session.repo, self._facts(guidance), guidance.ranked(suspects))
-        say(f"Asking for a hint: {self._command}")
+        files = f". Its page has {', '.join(self._scripts)}" if self._scripts else ""
+        say(f"Asking `{self._command}` for a hint{files}.")
         reply, history = "", session.history
         try:
             reply = ask(
@@ -52,6 +57,13 @@ class Asking:
                 say(f"The hint's command named {named}. The search goes on.")
         session.record(Reply(self._command, reply, tests, has_all))
         return True
+
+    def _say_what_is_not_used(self, has_guide: bool) -> None:
+        rules = self._session.settings.rules
+        if (rules.hints or self._command) and rules.max_tests and not has_guide:
+            self._say("Hints are not used, as --max-tests leaves no room for a wrong one.")
+        for hint in hints.stray_ids(rules.hints, self._session.history):
+            self._say(f"The hint {hint} is not the id of a suspect.")
 
     def _is_due(self, guidance: Guidance, suspects: int, tests: tuple[str, ...]) -> bool:
         session = self._session
