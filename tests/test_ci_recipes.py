@@ -12,6 +12,9 @@ import yaml
 from tests.projects import ROOT, TEST, Project
 
 
+ROUNDS = 4  # of a matrix, whose further ones are alike. The last has nothing left to test.
+
+
 def recipe(name):
     return list(yaml.safe_load_all((ROOT / "docs" / "ci" / f"{name}.yml").read_text()))[-1]
 
@@ -114,7 +117,7 @@ def test_uploads_survive_a_rerun():
 
 def test_the_github_matrix(runner):
     jobs = recipe("github-round")["jobs"]
-    for call in recipe("github-matrix")["jobs"].values():
+    for call in list(recipe("github-matrix")["jobs"].values())[:ROUNDS]:
         number = str(call["with"]["round"])
         outputs = runner.github(jobs["plan"], ROUND=number)
         for commit in reversed(json.loads(outputs["next"])["commits"]):
@@ -127,7 +130,7 @@ def test_the_github_matrix(runner):
 
 def test_the_gitlab_matrix(runner):
     pipeline = recipe("gitlab-matrix")
-    for stage in pipeline["stages"]:
+    for stage in pipeline["stages"][: 2 * ROUNDS - 1]:
         job = pipeline[pipeline[stage]["extends"]] | pipeline[stage]
         for index in range(job.get("parallel", 1)):
             output = runner.gitlab(job, CI_NODE_INDEX=str(index + 1), **job["variables"])

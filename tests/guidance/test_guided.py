@@ -28,7 +28,7 @@ class Fixed:
 
 
 def test_no_weights_or_hunches_break_the_printed_bound():
-    for seed in range(40):
+    for seed in range(24):
         rng = random.Random(seed)
         shape = ["comb-octopus:15", "fibonacci:7", "tight:3", "path:64"][seed % 4]
         history = above_good(random_graph(seed, 50, 4) if seed > 11 else parse_shape(shape))

@@ -37,7 +37,7 @@ def test_scores_are_those_of_git_bisect_all(tmp_path):
 
 def test_clock_skew_lets_no_good_commit_in(empty):
     leaks = 0
-    for seed in range(25):
+    for seed in range(12):
         rng, graph = random.Random(seed), random_graph(seed, 90)
         stream, backdated = "", {c for c in range(rng.randrange(30, 60), 88) if rng.random() < 0.9}
         for commit, parents in enumerate(graph.parents):

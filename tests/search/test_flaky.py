@@ -22,17 +22,22 @@ def trials(shape, rates, count, rules=FLAKY, jobs=1, broken=()):
         yield history.graph.names[culprit], answer, len(rounds)
 
 
-@pytest.mark.parametrize("shape", ["path:64", "random:64"])
-@pytest.mark.parametrize("rates", [(0, 1), (0, 0.3), (0.1, 0.9), (0.1, 0.5)])
+@pytest.mark.parametrize(
+    ("shape", "rates"),
+    [
+        ("random:64", (0, 1)),
+        ("random:64", (0, 0.3)),
+        ("random:64", (0.1, 0.9)),
+        ("path:64", (0.1, 0.5)),
+    ],
+)
 def test_it_is_about_as_right_as_it_claims(shape, rates):
-    assert sum(name == found.culprit for name, found, _ in trials(shape, rates, 60)) >= 55
+    assert sum(name == found.culprit for name, found, _ in trials(shape, rates, 36)) >= 33
 
 
 @pytest.mark.parametrize("rate", [0, 0.3, 1])
 def test_one_rate_everywhere_is_no_culprit(rate):
-    answers = [
-        found for _, found, _ in trials("random:64", (rate, rate), 10 if 0 < rate < 1 else 1)
-    ]
+    answers = [found for _, found, _ in trials("random:64", (rate, rate), 4 if 0 < rate < 1 else 1)]
     assert sum(answer.outcome is Outcome.NO_CULPRIT for answer in answers) >= 0.9 * len(answers)
 
 

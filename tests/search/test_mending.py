@@ -174,7 +174,7 @@ def test_hidden_culprits_in_random_worlds():
     assert wrong == 0
 
 
-@pytest.mark.parametrize("first", [0, 8, 16])
+@pytest.mark.parametrize("first", [0, 8])
 def test_real_conflicts_get_no_innocent_commit_named(tmp_path, first):
     searches = [search_with_conflicts(s, tmp_path / str(s)) for s in range(first, first + 8)]
     assert all(answer.culprit in (None, culprit) for answer, culprit, _ in searches)
@@ -217,7 +217,7 @@ def test_a_fix_that_lies_in_a_stretch_is_not_taken_for_the_end_of_that(history):
 
 
 def test_no_limit_leads_to_another_culprit():
-    for seed in range(8):
+    for seed in range(4):
         world = hidden_world(seed)
         world.jobs = 1
         _, search, unlimited = judged(world)

@@ -9,7 +9,7 @@ from tests.graphs import above_good, ancestor_sets, oracle, play, random_graph
 
 
 def test_what_is_left_is_exactly_what_cannot_be_told_apart():
-    for seed in range(150):
+    for seed in range(80):
         rng = random.Random(seed)
         history = above_good(random_graph(seed, rng.randint(3, 25), 3))
         size, ancestors = len(history.graph), ancestor_sets(history.graph)

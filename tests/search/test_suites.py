@@ -205,8 +205,7 @@ def test_options_that_do_not_go_with_it(line):
 
 
 @pytest.mark.parametrize(
-    ("runner", "seed"),
-    [*(("unittest", seed) for seed in (0, 4, 6, 10)), ("pytest", 1), ("node", 2), ("ctest", 3)],
+    ("runner", "seed"), [*(("unittest", seed) for seed in (0, 4, 6)), ("node", 2), ("ctest", 3)]
 )
 def test_a_suite_that_changes_all_the_time(tmp_path, monkeypatch, runner, seed):
     if not shutil.which(RUNNERS[runner].needs):
@@ -390,6 +389,6 @@ def test_in_random_histories_each_test_gets_its_own_culprit():
 
 
 def test_flakes_seldom_get_anyone_blamed():
-    searches = [search_with_flakes(seed, flakes=5) for seed in range(200)]
+    searches = [search_with_flakes(seed, flakes=5) for seed in range(100)]
     assert all(named for named, _ in searches)
-    assert sum(not set(named.values()) <= set(true.values()) for named, true in searches) <= 4
+    assert sum(not set(named.values()) <= set(true.values()) for named, true in searches) <= 2

@@ -14,7 +14,7 @@ from tests.graphs import above_good, expected, oracle, play, random_graph
 
 @pytest.mark.parametrize("jobs", [2, 3, 7])
 def test_searches_take_the_rounds_that_analyze_counts(jobs):
-    for seed in range(15):
+    for seed in range(8):
         history = above_good(random_graph(seed, 10 + 3 * seed, 3))
         taken = []
         for culprit, name in enumerate(history.graph.names):

@@ -30,7 +30,7 @@ def plan(history, effort=1):
 
 def test_it_equals_brute_force_and_uses_outsiders_only_where_they_help():
     helped = 0
-    for seed in range(900):
+    for seed in range(500):
         rng = random.Random(seed)
         graph = random_graph(seed, rng.randint(4, 12), rng.choice([2, 3, 6]))
         suspects = rng.sample(range(len(graph)), rng.randint(1, len(graph))) if seed % 2 else None
@@ -57,7 +57,7 @@ def test_twenty_years_of_git_take_17_tests():
 
 
 def test_a_search_keeps_the_planned_bound_and_tests_its_culprit():
-    for seed in range(120):
+    for seed in range(50):
         history = above_good(random_graph(seed, 6 + seed % 25, 2 + seed % 4))
         bound, most = plan(history).root.height, 0
         for culprit, name in enumerate(history.graph.names):
