@@ -11,6 +11,7 @@ from regbisect.errors import RegbisectError
 
 Lines = Iterator[tuple[str, int]]  # each with its file
 _LONGEST_BLOCK = 10_000  # lines
+_DAMAGE = ParseError, ValueError, ArithmeticError, LookupError, TypeError, AttributeError
 
 
 def lines_that_ran(text: str) -> dict[str, set[int]] | None:
@@ -22,7 +23,7 @@ def lines_that_ran(text: str) -> dict[str, set[int]] | None:
         try:
             for path, number in read(text.lstrip()):
                 lines[path].add(number)
-        except (ParseError, ValueError, LookupError, TypeError, AttributeError) as error:
+        except _DAMAGE as error:
             raise RegbisectError(
                 f"this {name} report cannot be read: {error}. Write it anew, or as lcov."
             ) from None
@@ -44,7 +45,7 @@ def _lcov(text: str) -> Lines:
 
 
 def _go(text: str) -> Lines:
-    for path, first, last in re.findall(r"(?m)^(.+):(\d+)\.\d+,(\d+)\.\d+ \d+ [1-9]\d*$", text):
+    for path, first, last in re.findall(r"(?m)^(.+):(\d+)\.\d+,(\d+)\.\d+ \d+ [1-9]\d* *$", text):
         yield from ((path, n) for n in range(int(first), int(last) + 1)[:_LONGEST_BLOCK])
 
 

@@ -95,6 +95,7 @@ def test_a_hint_may_be_a_coverage_report(library, report):
     [
         ('{"type": "llvm.coverage.json.export"}', "llvm-cov JSON"),
         ("mode: set\n", "Go coverage report has no line"),
+        ('{"files": {"a": {"executed_lines": [Infinity]}}}', "JSON report cannot be read"),
         (REPORTS["Clover"][:-9], "Clover report cannot be read"),
         (" \n", "is empty"),
     ],
