@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 RAN, IMPORTED, PACKAGE = "ran", "imported", "package"
 _IS_FUNCTION = 1  # in a code object's flags
 # Before 3.12 a line cannot be switched off. So tracing pauses once it has long seen nothing new.
-_IDLE_EVENTS, _LINE_COST, _PAUSE = 2_000_000, 80, 2
+_IDLE_EVENTS, _LINE_COST, _PAUSE = 2_000_000, 8, 2
+_HOT_LOOP = 10_000  # lines with no call and nothing new, after which it pauses at once
 
 
 class Watcher:
@@ -30,7 +31,7 @@ class Watcher:
         self._ran: set[tuple[str, int]] = set()
         self._imported: set[tuple[str, int]] = set()
         self._imports = getattr(sys.modules.get("_frozen_importlib"), "_module_locks", ())
-        self._idle, self._paused_in_import = 0, False
+        self._idle, self._in_loop, self._paused_in_import = 0, 0, False
         self._began, self._resume_at = perf_counter(), 0.0
 
     def start(self) -> None:
@@ -60,7 +61,7 @@ class Watcher:
         if (path, line) not in seen:
             seen.add((path, line))
             self._note(RAN if has_run else IMPORTED, str(line), path)
-            self._idle, self._began = 0, perf_counter()
+            self._idle, self._in_loop, self._began = 0, 0, perf_counter()
         return has_run or not is_function
 
     def _path_of(self, code: CodeType) -> str:
@@ -93,7 +94,7 @@ class Watcher:
             return
 
     def _on_call(self, frame: FrameType, _event: str, _argument: object) -> Any:
-        self._idle += 1
+        self._idle, self._in_loop = self._idle + 1, 0
         if self._idle > _IDLE_EVENTS:
             return self._pause()
         path = self._paths.get(frame.f_code.co_filename)
@@ -102,8 +103,8 @@ class Watcher:
         return self._on_event if path else None
 
     def _on_event(self, frame: FrameType, event: str, _argument: object) -> Any:
-        self._idle += _LINE_COST
-        if self._idle > _IDLE_EVENTS:
+        self._idle, self._in_loop = self._idle + _LINE_COST, self._in_loop + 1
+        if self._idle > _IDLE_EVENTS or self._in_loop > _HOT_LOOP:
             return self._pause()
         if event == "line":
             self._on_line(frame.f_code, frame.f_lineno)
