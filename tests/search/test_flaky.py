@@ -32,7 +32,7 @@ def trials(shape, rates, count, rules=FLAKY, jobs=1, broken=()):
     ],
 )
 def test_it_is_about_as_right_as_it_claims(shape, rates):
-    assert sum(name == found.culprit for name, found, _ in trials(shape, rates, 36)) >= 33
+    assert sum(name == found.culprit for name, found, _ in trials(shape, rates, 60)) >= 55
 
 
 @pytest.mark.parametrize("rate", [0, 0.3, 1])
