@@ -11,7 +11,6 @@ import yaml
 
 from tests.projects import ROOT, TEST, Project
 
-
 ROUNDS = 4  # of a matrix, whose further ones are alike. The last has nothing left to test.
 
 
