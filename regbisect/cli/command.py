@@ -13,9 +13,11 @@ Hint = Callable[[click.UsageError, list[str]], str | None]  # advice to add to a
 
 
 class Option(click.Option):
-    def __init__(self, *args: Any, heading: str = "Options", **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, heading: str = "Options", needs_commits: bool = False, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
-        self.heading = heading
+        self.heading, self.needs_commits = heading, needs_commits
 
 
 def option(usage: str, text: str, **how: Any) -> Any:

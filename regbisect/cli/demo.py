@@ -18,6 +18,7 @@ from regbisect.repo.repository import Repository
 from regbisect.report.console import tell
 from regbisect.runner.recipe import Recipe
 from regbisect.session.demo import TEST, build_demo
+from regbisect.session.manager import SessionManager
 from regbisect.session.settings import RUN_RULES, Settings
 
 
@@ -49,7 +50,7 @@ def demo(request: DemoRequest) -> int:
     tell(f"In {folder}, one commit broke median(). To find it:")
     tell(f"$ regbisect run good main -- {shlex.join(command)}\n", "bold")
     scope = Scope(repo.resolve("main"), (repo.resolve("good"),))
-    with ending.watching(repo, verbose=False) as (manager, view):
+    with ending.viewing(verbose=False) as view, SessionManager.open(repo, view.say) as manager:
         session = manager.begin(Settings(scope, RUN_RULES, recipe=Recipe(command)))
         manager.run(session, view, deadline=None)
     return ending.conclude(session, OutputOptions(as_json=request.as_json, report=None))

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from regbisect.cli.options import OutputOptions
 from regbisect.errors import describe
-from regbisect.repo.repository import Repository
 from regbisect.report import github
 from regbisect.report.console import is_terminal, tell
 from regbisect.report.json_view import result_fields, show_json
@@ -15,7 +14,6 @@ from regbisect.report.markdown import result_markdown
 from regbisect.report.progress import LineView
 from regbisect.report.terminal import show_result
 from regbisect.search.answers import Outcome
-from regbisect.session.manager import SessionManager
 from regbisect.session.outcome import narrowings, result_of
 from regbisect.session.results import RunResult
 from regbisect.session.session import Session
@@ -30,14 +28,14 @@ EXIT_STATUS = {
 
 
 @contextmanager
-def watching(repo: Repository, verbose: bool) -> Iterator[tuple[SessionManager, LineView]]:
+def viewing(verbose: bool) -> Iterator[LineView]:
     kind = LineView
     if is_terminal(sys.stderr):
         from regbisect.report.live import LiveView
 
         kind = LiveView
-    with closing(kind(verbose)) as view, SessionManager.open(repo, view.say) as manager:
-        yield manager, view
+    with closing(kind(verbose)) as view:
+        yield view
 
 
 def conclude(session: Session, output: OutputOptions) -> int:
@@ -48,8 +46,9 @@ def conclude(session: Session, output: OutputOptions) -> int:
     if any(test.log for test in result.tests):
         tell(f"Logs: {_as_short_path(session.folder)}\n", "dim")
     present(session, result, output)
-    culprit, rules = result.culprit, result.overview.rules
-    if culprit and not rules.repeats_tests and session.repo.has_several_parts(culprit):
+    culprit, overview = result.culprit, result.overview
+    can_explain = not (overview.rules.repeats_tests or overview.is_list)
+    if culprit and can_explain and session.repo.has_several_parts(culprit):
         tell("\nTo narrow it down further: regbisect explain", "dim")
     return EXIT_STATUS[result.outcome or Outcome.ABORTED]
 

@@ -14,6 +14,7 @@ from regbisect.report.json_view import explanation_fields, show_json
 from regbisect.report.markdown import explanation_markdown
 from regbisect.report.page import explanation_html
 from regbisect.session.explaining import Explaining
+from regbisect.session.manager import SessionManager
 from regbisect.session.session import Session
 
 
@@ -44,8 +45,8 @@ def explain(request: ExplainRequest) -> int:
     """
     deadline = request.max_time and time.monotonic() + request.max_time
     repo = Repository.find()
-    with ending.watching(repo, request.verbose) as (manager, view):
-        session = Session(repo, manager.store.current())
+    with ending.viewing(request.verbose) as view, SessionManager.open(repo, view.say) as manager:
+        session = Session.of_commits(repo, manager.store.current())
         settings = with_place(repo, session.settings, request.place)
         manager.get_ready(settings.place)
         culprit = repo.resolve(request.culprit) if request.culprit else _first_culprit(session)

@@ -3,9 +3,8 @@
 import click
 
 from regbisect.cli.command import Command
-from regbisect.repo.repository import Repository
 from regbisect.report.console import show
-from regbisect.session.journal.store import Store
+from regbisect.session.journal.store import Store, repository_if_any
 from regbisect.session.logs.writer import log_lines
 from regbisect.session.session import Session
 
@@ -16,5 +15,5 @@ def log() -> None:
 
     Both regbisect replay and git bisect replay read it.
     """
-    repo = Repository.find()
-    show("\n".join(log_lines(Session(repo, Store(repo).current()))))
+    repo = repository_if_any()
+    show("\n".join(log_lines(Session.of_commits(repo, Store(repo).current()))))

@@ -33,7 +33,7 @@ def next(request: NextRequest) -> None:
             move_on(manager, manual.reopen(manager))
             return
         decision = manual.request(
-            Session(manager.repo, manager.store.current()), request.count or 1
+            Session.of_commits(manager.repo, manager.store.current()), request.count or 1
         )
     commits = [] if isinstance(decision, Answer) else [probe.commit for probe in decision]
     if request.as_json:

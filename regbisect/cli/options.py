@@ -19,12 +19,12 @@ JOBS = click.IntRange(1, 1024)
 INPUT_FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 
 revision = partial(argument, shell_complete=values.complete_revision)
-_range = partial(option, heading="Which commits")
+_range = partial(option, heading="Which commits", needs_commits=True)
 _verdicts = partial(option, heading="What counts as a failure")
 _suite = partial(option, heading="A whole suite")
-_old = partial(option, heading="Old commits", type=_PATH)
+_old = partial(option, heading="Old commits", needs_commits=True)
 _search = partial(option, heading="How to search")
-_place = partial(option, heading="Where to test")
+_place = partial(option, heading="Where to test", needs_commits=True)
 _metric = partial(option, heading="Slower or bigger")
 _flaky = partial(option, heading="Flaky tests")
 
@@ -39,16 +39,24 @@ hint = partial(
     "--hint TEXT|@FILE...",
     "Commit ids to try first, words such as a bug report, or a coverage report.",
     type=values.hint,
+    needs_commits=True,
 )
 hint_from = partial(
     _search,
     "--hint-from COMMAND",
     "Give it a page about the failure on stdin. What it prints is a hint.",
     type=values.hint_command,
+    needs_commits=True,
 )
 max_tests = partial(_search, "--max-tests N", "Stop after N tests in all.", type=_POSITIVE)
 max_time = partial(
     _search, "--max-time TIME", "Stop cleanly after this long.", type=values.duration
+)
+over = partial(
+    _range,
+    "--over ITEMS|@FILE|days",
+    "Search a list instead, such as releases. The command gets each as $REGBISECT_ITEM.",
+    needs_commits=False,
 )
 no_checkout = partial(_place, "--no-checkout", "Only move the ref BISECT_HEAD.")
 checkout = partial(_place, "--checkout", "Turn --no-checkout off.")
@@ -81,7 +89,7 @@ class NewSearchOptions:
     """What is fixed once a search has begun."""
 
     range: RangeOptions
-    skips: tuple[str, ...] = _range("--skip REV|RANGE...", "Never test these.")
+    skips: tuple[str, ...] = _range("--skip REV|RANGE...", "Never test these.", needs_commits=False)
     find_fix: bool = _verdicts("--find-fix", "The test fails at GOOD and passes at BAD.")
     old: str | None = _verdicts("--term-old --term-good WORD", "Say WORD for good.")
     new: str | None = _verdicts("--term-new --term-bad WORD", "Say WORD for bad.")
@@ -113,8 +121,15 @@ class RecipeOptions:
     junit: tuple[str, ...] = _suite(
         "--junit GLOB...", "Read each test's outcome from these reports."
     )
-    carry: tuple[str, ...] = _old("--carry PATH...", "Put today's PATH into each commit.")
-    patches: tuple[str, ...] = _old("--patch FILE|REV...", "Apply this fix where it is missing.")
+    install: str | None = _old(
+        "--install COMMAND", "Run before the build, whenever a manifest or lock file has changed."
+    )
+    carry: tuple[str, ...] = _old(
+        "--carry PATH...", "Put today's PATH into each commit.", type=_PATH
+    )
+    patches: tuple[str, ...] = _old(
+        "--patch FILE|REV...", "Apply this fix where it is missing.", type=_PATH
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,9 +147,11 @@ class MetricOptions:
 @dataclass(frozen=True, kw_only=True)
 class PlaceOptions:
     worktree: bool = _place("--worktree", "Use a temporary worktree, and leave yours alone.")
-    jobs: int | None = _place("-j --jobs N", "Test N commits at once, in N worktrees.", type=JOBS)
+    jobs: int | None = _place(
+        "-j --jobs N", "Test N commits at once, in N worktrees.", type=JOBS, needs_commits=False
+    )
     setup: str | None = _place(
-        "--setup COMMAND", "Run once in each work tree, before its first test."
+        "--setup COMMAND", "Run once in each work tree, before its first test.", needs_commits=False
     )
     cluster: str | None = _place("--cluster ADDRESS", "Test on the workers of a Dask scheduler.")
     remote: str | None = _place("--remote URL", "What those workers clone.  [default: origin]")

@@ -3,8 +3,8 @@
 import click
 
 from regbisect.cli.command import Command
-from regbisect.repo.repository import Repository
 from regbisect.report.console import show, tell
+from regbisect.session.journal.store import repository_if_any
 from regbisect.session.manager import SessionManager
 
 
@@ -14,7 +14,9 @@ def reset() -> None:
 
     It also clears up after a crash. The journal and logs stay, for log, status and resume.
     """
-    with SessionManager.open(Repository.find(), tell) as manager:
+    if (repo := repository_if_any()) is None:
+        return show("The search was over a list, so there is nothing to put back.")
+    with SessionManager.open(repo, tell) as manager:
         was_away = manager.restorer.is_away
         was_open = manager.reset()
     if was_away:

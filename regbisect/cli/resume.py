@@ -12,10 +12,15 @@ from regbisect.cli.options import (
     RecipeOptions,
     RulesOptions,
 )
+from regbisect.cli.over import refuse_options_for_commits
 from regbisect.cli.settings import refuse, with_metric, with_place, with_recipe, with_rules
 from regbisect.cli.subfolder import check_folder
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
+from regbisect.session.journal.store import Store, repository_if_any
+from regbisect.session.manager import SessionManager
+from regbisect.session.over.manager import ListManager
+from regbisect.session.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,29 +46,36 @@ def resume(request: ResumeRequest) -> int:
     hand or from a log goes on by itself.
     """
     deadline = request.max_time and time.monotonic() + request.max_time
-    repo = Repository.find()
-    check_folder(repo, request.command)
-    with ending.watching(repo, request.verbose) as (manager, view):
-        settings = manager.store.current().settings
-        refuse(
-            request.metric.metric and not settings.rules.metric,
-            "this search measured nothing. Begin another with `regbisect run --metric`.",
-        )
-        settings = with_rules(
-            with_metric(settings, request.metric), request.rules, request.hint_from
-        )
-        settings = with_place(repo, settings, request.place, request.checkout)
-        settings = (
-            replace(settings, place=replace(settings.place, deepen=True))
-            if request.deepen
-            else settings
-        )
-        settings = with_recipe(repo, settings, request.recipe, request.command)
-        if not any(word.strip() for word in settings.recipe.command[:1]):
-            raise RegbisectError(
-                "this search has no test command. Give one with `regbisect resume -- COMMAND`, "
-                "or go on by hand with `regbisect next`."
-            )
-        session = manager.resume(settings, bool(request.recipe.carry), bool(request.recipe.patches))
-        manager.run(session, view, deadline)
+    repo = repository_if_any()
+    with ending.viewing(request.verbose) as view:
+        if repo is None or Store(repo).current().settings.over:
+            refuse_options_for_commits(request.rules)
+            with ListManager.open(repo, view.say) as lists:
+                session = lists.resume(_with_options(repo, lists.store.current().settings, request))
+                lists.run(session, view, deadline)
+        else:
+            check_folder(repo, request.command)
+            with SessionManager.open(repo, view.say) as manager:
+                settings = _with_options(repo, manager.store.current().settings, request)
+                given = request.recipe
+                session = manager.resume(settings, bool(given.carry), bool(given.patches))
+                manager.run(session, view, deadline)
     return ending.conclude(session, request.output)
+
+
+def _with_options(repo: Repository | None, settings: Settings, request: ResumeRequest) -> Settings:
+    refuse(
+        request.metric.metric and not settings.rules.metric,
+        "this search measured nothing. Begin another with `regbisect run --metric`.",
+    )
+    settings = with_rules(with_metric(settings, request.metric), request.rules, request.hint_from)
+    settings = with_place(repo, settings, request.place, request.checkout)
+    if request.deepen:
+        settings = replace(settings, place=replace(settings.place, deepen=True))
+    settings = with_recipe(repo, settings, request.recipe, request.command)
+    if not any(word.strip() for word in settings.recipe.command[:1]):
+        raise RegbisectError(
+            "this search has no test command. Give one with `regbisect resume -- COMMAND`, "
+            "or go on by hand with `regbisect next`."
+        )
+    return settings

@@ -1,6 +1,7 @@
 """regbisect run"""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from regbisect.cli import ending, options
@@ -13,6 +14,7 @@ from regbisect.cli.options import (
     RecipeOptions,
     RulesOptions,
 )
+from regbisect.cli.over import list_settings, refuse_options_for_commits
 from regbisect.cli.settings import (
     exclusions,
     new_settings,
@@ -23,9 +25,13 @@ from regbisect.cli.settings import (
     with_rules,
 )
 from regbisect.cli.subfolder import check_folder
-from regbisect.repo.repository import Repository
+from regbisect.repo.repository import NoRepository, Repository
 from regbisect.search.rules import Rules, Verify
-from regbisect.session.settings import RUN_RULES
+from regbisect.session.manager import SessionManager
+from regbisect.session.over.manager import ListManager
+from regbisect.session.running.loop import View
+from regbisect.session.session import Session
+from regbisect.session.settings import RUN_RULES, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +41,7 @@ class RunRequest:
     verbose: bool = options.verbose()
     output: OutputOptions
     search: NewSearchOptions
+    over: str | None = options.over()
     recipe: RecipeOptions
     metric: MetricOptions
     place: PlaceOptions
@@ -72,17 +79,45 @@ def run(request: RunRequest) -> int:
         not "".join(request.command[:1]).strip(),
         "the test command is missing. Put it last, after --.",
     )
+    # These leave the failing end for later, and so have no failure to be guided by.
+    rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
+    with ending.viewing(request.verbose) as view:
+        search = _search_commits if request.over is None else _search_a_list
+        session = search(request, rules, view, deadline)
+    return ending.conclude(session, request.output)
+
+
+def _search_commits(
+    request: RunRequest, rules: Rules, view: View, deadline: float | None
+) -> Session:
     repo = Repository.find()
     check_folder(repo, request.command)
-    with ending.watching(repo, request.verbose) as (manager, view):
+    with SessionManager.open(repo, view.say) as manager:
         manager.refuse_if_occupied()
         ends = request.search.range.between(*_ends(request.good, request.bad))
-        # These leave the failing end for later, and so have no failure to be guided by.
-        rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
-        settings = with_metric(new_settings(repo, ends, request.search, rules), request.metric)
-        settings = with_rules(settings, request.rules, request.hint_from)
-        settings = with_place(repo, settings, request.place)
-        settings = with_recipe(repo, settings, request.recipe, request.command)
+        settings = _with_options(repo, new_settings(repo, ends, request.search, rules), request)
         session = manager.begin(settings, exclusions(repo, request.search))
         manager.run(session, view, deadline)
-    return ending.conclude(session, request.output)
+    return session
+
+
+def _search_a_list(
+    request: RunRequest, rules: Rules, view: View, deadline: float | None
+) -> Session:
+    refuse_options_for_commits(request.rules)
+    repo = None
+    with suppress(NoRepository):
+        repo = Repository.find()
+    ends = request.good, request.bad
+    settings, skipped = list_settings(repo, str(request.over), ends, request.search, rules)
+    settings = _with_options(repo, settings, request)
+    with ListManager.open(repo, view.say) as manager:
+        session = manager.begin(settings, skipped)
+        manager.run(session, view, deadline)
+    return session
+
+
+def _with_options(repo: Repository | None, settings: Settings, request: RunRequest) -> Settings:
+    settings = with_rules(with_metric(settings, request.metric), request.rules, request.hint_from)
+    settings = with_place(repo, settings, request.place)
+    return with_recipe(repo, settings, request.recipe, request.command)

@@ -30,16 +30,20 @@ T = TypeVar("T")
 def new_settings(
     repo: Repository, ends: RangeRequest, given: NewSearchOptions, rules: Rules
 ) -> Settings:
+    terms, place = terms_of(given), Place(deepen=ends.deepen and not ends.goods)
+    return Settings(
+        resolve_scope(repo, ends, tell), replace(rules, find_fix=given.find_fix), terms, place=place
+    )
+
+
+def terms_of(given: NewSearchOptions) -> Terms:
     usual = default_terms(given.find_fix)
     terms = Terms(_or(given.old, usual.old), _or(given.new, usual.new))
     try:
         check_terms(terms)
     except RegbisectError as error:
         raise click.UsageError(str(error)) from None
-    place = Place(deepen=ends.deepen and not ends.goods)
-    return Settings(
-        resolve_scope(repo, ends, tell), replace(rules, find_fix=given.find_fix), terms, place=place
-    )
+    return terms
 
 
 def with_metric(settings: Settings, given: MetricOptions) -> Settings:
@@ -80,7 +84,7 @@ def with_rules(settings: Settings, given: RulesOptions, hint_from: str | None = 
 
 
 def with_place(
-    repo: Repository, settings: Settings, given: PlaceOptions, checkout: bool = False
+    repo: Repository | None, settings: Settings, given: PlaceOptions, checkout: bool = False
 ) -> Settings:
     old = settings.place
     place = Place(
@@ -92,7 +96,7 @@ def with_place(
         old.deepen,
     )
     refuse(given.remote is not None and not place.cluster, "--remote needs --cluster.")
-    if repo.top is None and place.is_users_tree:
+    if repo and repo.top is None and place.is_users_tree and not settings.over:
         refuse(checkout, "a bare repository has no work tree for --checkout. Add --worktree.")
         place = replace(place, no_checkout=True)
     recipe = replace(settings.recipe, setup=_or(given.setup, settings.recipe.setup))
@@ -100,27 +104,31 @@ def with_place(
 
 
 def with_recipe(
-    repo: Repository, settings: Settings, given: RecipeOptions, command: tuple[str, ...]
+    repo: Repository | None, settings: Settings, given: RecipeOptions, command: tuple[str, ...]
 ) -> Settings:
     old = settings.recipe
     recipe = replace(
         old,
         command=command or old.command,
         build=_or(given.build, old.build),
+        install=_or(given.install, old.install),
         expect=_or(given.expect, old.expect),
         timeout=given.timeout or old.timeout,
         build_timeout=given.build_timeout or old.build_timeout,
         on_timeout=given.on_timeout or old.on_timeout,
         on_crash=given.on_crash or old.on_crash,
-        carry=tuple(carried_path(repo, path) for path in given.carry) or old.carry,
+        carry=tuple(carried_path(repo, path) for path in given.carry if repo) or old.carry,
         patches=given.patches or old.patches,
         junit=tuple(filter(None, given.junit)) if given.junit else old.junit,
     )
-    refuse(given.build_timeout and not recipe.build, "--build-timeout needs --build.")
+    refuse(
+        given.build_timeout and not (recipe.build or recipe.install),
+        "--build-timeout needs --build or --install.",
+    )
     refuse(given.on_timeout and not recipe.timeout, "--on-timeout needs --timeout.")
     refuse(
-        settings.place.no_checkout and (recipe.carry or recipe.patches),
-        "--carry and --patch need a checkout. Leave out --no-checkout, or in a bare "
+        settings.place.no_checkout and (recipe.carry or recipe.patches or recipe.install),
+        "--carry, --patch and --install need a checkout. Leave out --no-checkout, or in a bare "
         "repository add --worktree.",
     )
     rules = replace(settings.rules, any_failure=given.any_failure or settings.rules.any_failure)
@@ -138,11 +146,12 @@ def _check_suite_options(settings: Settings) -> None:
         "--any-failure and --expect, and use --verify auto or first. --junit also rules out "
         "--metric.",
     )
-    shared = [p for p in recipe.junit if p.startswith(("/", "..")) and WORKER not in p]
+    shared = [p for p in recipe.junit if p.startswith(("/", "..")) or settings.over]
+    shared = [pattern for pattern in shared if WORKER not in pattern]
     refuse(
         shared and (place.jobs or 1) > 1 and not place.cluster,
-        "with -j, the workers would read each other's reports. Write them inside the work tree, "
-        f"or put '{WORKER}' into the --junit pattern.",
+        "with -j, the workers would read each other's reports. "
+        f"Put '{WORKER}' into the --junit pattern, or write them inside a worker's own work tree.",
     )
 
 

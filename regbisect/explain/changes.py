@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
 
+from regbisect.explain.dependencies import with_dependencies
 from regbisect.explain.packages import lists_packages, parts_by_package
 from regbisect.explain.parts import FILES, Lines, Part, as_diff
 from regbisect.repo.blobs import Blobs
@@ -35,7 +36,7 @@ class CommitChanges:
                 parts.append(Part(before, after, "mode"))
             if before.id != after.id:
                 parts += self._in_content(before, after) or [Part(before, after, "whole")]
-        return parts
+        return with_dependencies(parts)
 
     def _whole(self, old: Entry, new: Entry) -> Part:
         removed, added = (self.blobs.short_text(entry.id) for entry in (old, new))

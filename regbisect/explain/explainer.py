@@ -14,7 +14,7 @@ from regbisect.explain.explanation import Explanation, Kind, Revert
 from regbisect.explain.hunks import PartSearch, Subset, Trial, most_trials
 from regbisect.explain.lines import pieces_of
 from regbisect.explain.needs import needs_by_name
-from regbisect.explain.packages import by_package, packages_in
+from regbisect.explain.packages import by_change, main_changes, packages_in, pulled_in_among
 from regbisect.explain.parts import Part
 from regbisect.explain.ranking import ranked
 from regbisect.explain.submodules import Holder, Submodule
@@ -107,21 +107,24 @@ class Explainer:
         found.unit = "change" if any(part.package for part in every) else "hunk"
 
         def note_hunks(some: Subset) -> None:
-            found.parts = len(by_package(some)), len(by_package(every))
+            found.parts = len(main_changes(some)), len(main_changes(every))
             note(some, found.unit)
 
         def note(some: Subset, unit: str = "change") -> None:
             found.trees = base, self._tree_with(base, some)
-            found.left = len(by_package(some)), unit
-            found.packages = packages_in([part for part in every if part in some])
+            found.left = len(main_changes(some)), unit
+            in_order = sorted(some, key=lambda part: (part.new.path, part.lines))
+            found.packages, found.pulled_in = packages_in(in_order), pulled_in_among(in_order)
 
         search = self._part_search(base, self._ranked(every), StepName.NARROW_HUNKS, note_hunks)
         search.narrow(self._needs(every))
         needed, found.is_least = search.smallest, search.is_least
+        found.cannot_tell = len(found.packages) > 1 and search.has_told_nothing
         rest = frozenset(every) - needed
 
         pieces = tuple(piece for part in every if part in needed for piece in pieces_of(part))
-        if len(needed) <= _MOST_HUNKS_TO_SPLIT and len(needed) < len(pieces):
+        can_be_split = len(by_change(needed)) < len(by_change(pieces))
+        if can_be_split and len(main_changes(needed)) <= _MOST_HUNKS_TO_SPLIT:
             search = self._part_search(base, self._ranked(pieces), StepName.NARROW_LINES, note)
             search.narrow_lines(self._needs(pieces))
             needed, rest = search.smallest, rest | (frozenset(pieces) - search.smallest)
@@ -149,12 +152,12 @@ class Explainer:
         on_smaller: Callable[[Subset], None],
     ) -> PartSearch:
         most = most_trials(len(weights)) * self._found_by.jobs
-        every = len(by_package(weights))
+        every = len(main_changes(weights))
 
         def subject(some: Subset) -> str:
             if step is StepName.NARROW_LINES:
                 return "Some lines of the hunks that are needed"
-            return f"{len(by_package(some)):,} of the culprit's {every:,} {self.found.unit}s"
+            return f"{len(main_changes(some)):,} of the culprit's {every:,} {self.found.unit}s"
 
         def run(subsets: list[Subset]) -> list[Trial]:
             trials = [(self._tree_with(base, some), subject(some)) for some in subsets]

@@ -49,6 +49,8 @@ class Explanation:
     parts: tuple[int, int] = (0, 0)  # how many that has, and of how many
     unit: str = "hunk"  # what those are called
     packages: list[Package] = field(default_factory=list)  # that it changes
+    pulled_in: set[str] = field(default_factory=set)  # the names of those that others require
+    cannot_tell: bool = False  # which package it is, as no trial of some of them told anything
     is_least: bool = False  # each part was seen to be needed
     left: tuple[int, str] = (1, "suspect")
     reverts: list[Revert] = field(default_factory=list)

@@ -8,7 +8,7 @@ from itertools import product
 
 from regbisect.explain.errors import lacks
 from regbisect.explain.needs import Need, Needs, needs_by_package
-from regbisect.explain.packages import by_package
+from regbisect.explain.packages import main_changes
 from regbisect.explain.parts import Part
 from regbisect.explain.subsets import needed_parts
 from regbisect.search.question import TELLING, Reading
@@ -51,6 +51,7 @@ class PartSearch:
         self._run, self._jobs, self._on_smaller = run, jobs, on_smaller
         self._trials: dict[Subset, Trial] = {self.smallest: Trial(Reading.HAS_IT)}
         self._passing: list[Subset] = [frozenset()]
+        self._with_dependencies = Needs(needs_by_package(self._parts))
         self._shown = Needs(needs_by_package(self._parts))  # and those that errors show
         self._guessed = Needs()  # those, and what the names suggest
         self._patience = 0  # for trials that cannot tell, since the answer last shrank
@@ -59,7 +60,21 @@ class PartSearch:
     @property
     def is_least(self) -> bool:
         """Whether the failure was seen to go without any one part of the answer."""
-        return all(self._is_known(self.smallest - set(own)) for own in by_package(self.smallest))
+        changes = main_changes(self.smallest)
+        for change in changes:
+            rest = _joined(other for other in changes if other is not change)
+            rest = self._with_dependencies.completed(rest) & self.smallest
+            # Code that does not build without a hunk needs it. A refused install shows nothing.
+            is_needed = self._verdict(rest) is False if change[0].package else self._is_known(rest)
+            if not is_needed:
+                return False
+        return True
+
+    @property
+    def has_told_nothing(self) -> bool:
+        """Whether there were trials, and none of them passed or gave the failure."""
+        trials = list(self._trials.values())[1:]
+        return bool(trials) and not any(trial.reading in TELLING for trial in trials)
 
     def narrow(self, guessed: Iterable[Need]) -> None:
         self._guessed = Needs([*needs_by_package(self._parts), *guessed])

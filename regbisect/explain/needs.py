@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import PurePosixPath
 
 from regbisect.explain.names import Role, added_by, names_in, removed_by, signatures_in
-from regbisect.explain.packages import by_package
+from regbisect.explain.packages import by_change
 from regbisect.explain.parts import Part
 from regbisect.repo.blobs import Blobs
 from regbisect.repo.kinds import kind_of
@@ -52,7 +52,18 @@ class Needs:
 
 
 def needs_by_package(parts: Sequence[Part]) -> list[Need]:
-    return [need for group in by_package(parts) for need in _circle(group)]
+    in_changes = [need for group in by_change(parts) for need in _circle(group)]
+    return [*in_changes, *_pulled_in(parts)]
+
+
+def _pulled_in(parts: Sequence[Part]) -> list[Need]:
+    of_package = {part.package_id: part for part in parts}
+    return [
+        (part, of_package[other])
+        for part in parts
+        for other in sorted(part.pulls_in)
+        if other in of_package
+    ]
 
 
 def needs_by_name(parts: Sequence[Part], blobs: Blobs) -> list[Need]:
@@ -64,10 +75,21 @@ def needs_by_name(parts: Sequence[Part], blobs: Blobs) -> list[Need]:
     gone = {part: _without(removed[part], in_file(part.new.id)) for part in code}
     return [
         *_uses_and_definitions(come, added),
+        *_shared_dependencies(parts),
         # A definition can go only once its uses have gone.
         *((definition, use) for use, definition in _uses_and_definitions(gone, removed)),
         *(need for group in _together(parts, added, removed) for need in _circle(group)),
     ]
+
+
+def _shared_dependencies(parts: Sequence[Part]) -> Iterator[Need]:
+    """Once one package has moved a dependency, the old version of another may not install."""
+    users = defaultdict(list)
+    for user, dependency in _pulled_in(parts):
+        users[dependency].append(user)
+    for dependency, own in users.items():
+        if len({user.change for user in own}) > 1:
+            yield from ((dependency, user) for user in own)
 
 
 def _without(roles: Mapping[str, Role], names: Collection[str]) -> dict[str, Role]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import groupby
 
+from regbisect.explain.dependencies import is_in_a_lock_file
 from regbisect.explain.parts import Lines, Package, Part, as_diff
 from regbisect.repo.blobs import Blobs
 from regbisect.repo.trees import Entry
@@ -20,13 +21,20 @@ _JSON_OBJECT = (  # that has a version of its own
     r'(?P<indent>[ \t]+)"(?:[^"\n]*node_modules/)?(?P<name>[^"\n]+)": \{.*\n(?=(?P<inner>[ \t]+))'
     rf'{_DEEPER}?(?P=inner)"version": ".*\n{_DEEPER}(?P=indent)\}}.*\n'
 )
+_NOT_THE_PROJECT = (  # as uv and Cargo write it
+    r"(?!(?:version.*\n)?source = \{ (?:editable|virtual) |version.*\ndependencies = \[\r?\n \")"
+)
 _BYTE_ORDER_MARK = re.compile(rb"\A(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)")
 
 # For each kind of file, the whole lines that belong to one package.
 _FORMATS = {
     r"[\w.-]*(?:requirements|constraints)[\w./-]*\.(?:txt|in|lock)": [_PIN + _REST + _INDENTED],
     r"(?:Cargo|poetry|uv|pdm)\.lock|pylock[\w.]*\.toml": [
-        r'\[\[packages?\]\]\r?\nname = "(?P<name>[^"\n]+)".*\n(?:(?!\[\[?(?!packages?\.)).*\n)*'
+        rf'\[\[packages?\]\]\r?\nname = "(?P<name>[^"\n]+)".*\n{_NOT_THE_PROJECT}'
+        r"(?:(?!\[\[?(?!packages?\.)).*\n)*",
+        # In the project's own entry, each requirement belongs to the package that it names.
+        r'.*?\{ name = "(?P<name>[^"\n]+)"' + _REST,
+        r' "(?P<name>[\w-]+)[ "]' + _REST,
     ],
     r"Cargo\.toml|pyproject\.toml|Pipfile": [
         r"[ \t]*[\"']" + _PIN + _REST,
@@ -92,12 +100,24 @@ def parts_by_package(old: Entry, new: Entry, blobs: Blobs) -> list[Part]:
 
 
 def packages_in(parts: Sequence[Part]) -> list[Package]:
-    return [_summed_up(own) for own in by_package(part for part in parts if part.package)]
+    packages = defaultdict(list)
+    for part in parts:
+        if part.package:
+            packages[part.package_id].append(part)
+    return list(map(_summed_up, packages.values()))
+
+
+def pulled_in_among(parts: Sequence[Part]) -> set[str]:
+    """The names of the packages that are there only for the sake of others."""
+    pulled = {each for part in parts for each in part.pulls_in}
+    pulled -= {part.package_id for part in parts if not is_in_a_lock_file(part)}
+    names = {part.package.name for part in parts if part.package and part.package_id in pulled}
+    return names if len(names) < len(packages_in(parts)) else set()
 
 
 def _summed_up(parts: list[Part]) -> Package:
     """A lock file has the very versions, and may have several. A manifest may have only bounds."""
-    locked = [part for part in parts if "lock" in part.new.path.rpartition("/")[2]]
+    locked = [part for part in parts if is_in_a_lock_file(part)]
     packages = [part.package for part in locked or parts if part.package]
     old = list(dict.fromkeys(package.old for package in packages if package.old))
     new = list(dict.fromkeys(package.new for package in packages if package.new))
@@ -106,18 +126,23 @@ def _summed_up(parts: list[Part]) -> Package:
     return Package(packages[0].name, ", ".join(gone) or None, ", ".join(come) or None)
 
 
-def by_package(parts: Iterable[Part]) -> list[list[Part]]:
-    """The lines of one package are one change, whatever their files. Any other part is alone."""
+def by_change(parts: Iterable[Part]) -> list[list[Part]]:
+    """A package and what only it pulls in are one change. Any other part is alone."""
     changes: defaultdict[object, list[Part]] = defaultdict(list)
     for part in parts:
-        folder = part.new.path.rpartition("/")[0]
-        changes[(folder, _plain(part.package.name)) if part.package else part].append(part)
+        changes[part.change or part].append(part)
     return list(changes.values())
 
 
-def _plain(name: str) -> str:
-    """Python's tools spell one package in several ways."""
-    return re.sub(r"[_.]", "-", name.lower())
+def main_changes(parts: Iterable[Part]) -> list[list[Part]]:
+    """Less the packages that are there only because several others pull them in."""
+    changes = by_change(parts)
+    pulled_in = pulled_in_among([part for change in changes for part in change])
+    return [
+        change
+        for change in changes
+        if not all(part.package and part.package.name in pulled_in for part in change)
+    ]
 
 
 def _items(lines: list[bytes], patterns: list[re.Pattern[str]]) -> list[_Item]:

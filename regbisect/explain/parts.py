@@ -25,6 +25,11 @@ class Package(NamedTuple):
     new: str | None
 
 
+class PackageId(NamedTuple):
+    folder: str  # of its lock file
+    name: str  # in one spelling
+
+
 @dataclass(frozen=True, eq=False)  # each is made once, and hashed very often
 class Part:
     """A hunk; or a file's new name, its new mode, or all of it where it has no hunks."""
@@ -36,6 +41,9 @@ class Part:
     text: bytes = b""  # as in a diff
     is_whole_change: bool = False  # of its file's content
     package: Package | None = None
+    package_id: PackageId | None = None
+    pulls_in: frozenset[PackageId] = frozenset()  # those whose move its package requires
+    change: PackageId | None = None  # its package, or the only one that pulls that in
 
     @property
     def is_bump(self) -> bool:

@@ -25,6 +25,10 @@ _OLDEST_GIT = 2, 32  # for `apply --cached --3way`
 _PATHSPEC = re.compile(r"(:\([^)]*\)|:[/!^]*:?)?(.*)", re.DOTALL)
 
 
+class NoRepository(RegbisectError):
+    pass
+
+
 class UnknownRevision(RegbisectError):
     pass
 
@@ -71,7 +75,7 @@ class Repository:
         try:
             git_dir = Path(git("rev-parse", "--absolute-git-dir"))
         except GitError as error:
-            raise RegbisectError(
+            raise NoRepository(
                 f"{error.reason.removeprefix('fatal: ')}\n"
                 "Run regbisect inside a git repository, or name one with -C DIR."
             ) from None

@@ -1,6 +1,5 @@
 """An analysis as sentences and table rows, shared by its terminal, Markdown and HTML views."""
 
-import re
 from collections.abc import Iterator
 
 from regbisect.report.text import counted, short
@@ -30,7 +29,7 @@ def rows(analysis: Analysis) -> Iterator[tuple[str, ...]]:
             "-" if cost.guarantee is None else str(cost.guarantee),
             str(cost.worst_case),
             f"{cost.mean:.2f}",
-            short(first) if re.fullmatch("[0-9a-f]{40,}", first) else first,
+            short(first),
         )
 
 

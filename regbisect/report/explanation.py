@@ -42,13 +42,18 @@ def explanation_headline(result: ExplainResult) -> str:
         else f"of {culprit}"
     )
     needed, every = found.parts
+    if found.cannot_tell:
+        return f"The trials could not tell which of the {every:,} changes {whose} {what} needs."
     is_least = result.outcome is Outcome.FOUND and found.is_least
     text = (
         f"Of the {counted(every, found.unit)} {whose}, {what} "
         f"{'needs' if is_least else 'needs at most'} {needed:,}"
     )
-    if 0 < len(found.packages) <= _MOST_PACKAGES:
-        text += ": " + "; ".join(map(_package, found.packages))
+    named = [package for package in found.packages if package.name not in found.pulled_in]
+    if 0 < len(named) <= _MOST_PACKAGES:
+        text += ": " + "; ".join(map(_package, named))
+    if 0 < len(named) <= _MOST_PACKAGES and found.pulled_in:
+        text += f", with {counted(len(found.pulled_in), 'package')} pulled in"
     return text + "."
 
 
@@ -83,7 +88,13 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
             "To look inside a submodule, it must be checked out, and the commit must move it "
             "forward."
         )
-    if found.is_done and found.trees and not found.is_least:
+    if found.cannot_tell:
+        yield (
+            "No trial with only some of the packages could be installed and run. If the tool "
+            "refuses a lock file that was edited, have it accept one, as with `uv run --frozen` or "
+            "`npm install`, and search again from the culprit's parent."
+        )
+    elif found.is_done and found.trees and not found.is_least:
         yield "Trials with fewer no longer paid, so some of these may not be needed."
     if found.is_done and found.reverts:
         yield _about_the_revert(result)
@@ -125,7 +136,10 @@ def explanation_blocks(result: ExplainResult) -> Iterator[list[str]]:
     if found.through:
         subjects = [(short(c.id), c.message.partition("\n")[0]) for c in found.through]
         yield ["It comes in through these bumps:", *(f"  {c} {subject}" for c, subject in subjects)]
-    if result.patch:
+    errors = [test.failure.line for test in result.tests if test.failure]
+    if found.cannot_tell and errors:
+        yield [f"A trial failed with: {max(errors, key=errors.count)}"]
+    elif result.patch:
         yield result.patch.removesuffix("\n").split("\n")
     if (test := _test_of_the_revert(result)) and test.failure:
         yield [f"With a revert on top of BAD: {test.failure.line}"]

@@ -54,6 +54,9 @@ def result_fields(result: RunResult) -> dict[str, Any]:
         "first_tag": result.first_tag,
         "tests": [_test(test) for test in result.tests],
     }
+    if overview.is_list:
+        before, after = list(result.build_difference.values()) or ([], [])
+        fields["build_difference"] = {"before": before, "after": after}
     if odds:
         fields["probabilities"] = dict(odds.leaders)
     if odds and odds.rates:
@@ -71,6 +74,7 @@ def explanation_fields(result: ExplainResult) -> dict[str, Any]:
         "through": [commit.id for commit in result.found.through],
         "submodule": result.found.submodule,
         "packages": [package._asdict() for package in result.found.packages],
+        "pulled_in": sorted(result.found.pulled_in),
         "suspects": list(result.found.also),
         "patch": result.patch,
         "revert_fixes": result.found.revert_fixes,

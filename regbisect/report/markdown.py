@@ -1,5 +1,6 @@
 """Reports in Markdown, for a file or a job summary."""
 
+import html
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
@@ -63,11 +64,11 @@ def _test_blocks(result: RunResult | ExplainResult) -> Iterator[str]:
     yield "### Tests"
     numbered = list(enumerate(result.tests, start=1))
     yield _table(
-        ("#", "commit", "verdict", "details", "subject"),
+        ("#", result.overview.noun, "verdict", "details", "subject"),
         (
             (
                 str(number),
-                f"`{short(test.commit)}`",
+                _code(short(test.commit)),
                 _prose(wording.outcome_in_report(test, result)),
                 _code(wording.details(test)) if test.note else wording.details(test),
                 _code(result.subjects.get(test.commit, "")[:200]),
@@ -77,7 +78,8 @@ def _test_blocks(result: RunResult | ExplainResult) -> Iterator[str]:
     )
     for number, test in numbered[-_LOGS_SHOWN:]:
         if lines := tail(test.log, _TAIL_LINES, _TAIL_BYTES):
-            yield f"<details><summary>Output of test {number}, {short(test.commit)}</summary>"
+            name = html.escape(plain(short(test.commit)))
+            yield f"<details><summary>Output of test {number}, {name}</summary>"
             yield _fenced(lines)
             yield "</details>"
 

@@ -64,9 +64,7 @@ def _result_blocks(result: RunResult, steps: Sequence[Narrowed]) -> Iterator[str
     elif steps:
         yield "<h2>How the suspects narrowed</h2>"
         yield narrowing_svg(steps, result.overview)
-        yield _paragraph(
-            "Bright: still a suspect. Faded: ruled out here. Arrow: the tested commit."
-        )
+        yield _paragraph("Bright: still a suspect. Faded: ruled out here. Arrow: the one tested.")
     yield _tests(result)
     yield "<h2>Reproduce</h2>"
     yield _pre([shlex.join(result.reproduce)])
@@ -91,7 +89,7 @@ def explanation_html(result: ExplainResult) -> str:
 
 
 def _tests(result: RunResult | ExplainResult) -> str:
-    columns = "#", "commit", "verdict", "details", "subject and output"
+    columns = "#", result.overview.noun, "verdict", "details", "subject and output"
     return "<h2>Tests</h2>" + _table(columns, _test_rows(result))
 
 

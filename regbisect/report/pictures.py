@@ -19,7 +19,7 @@ _WIDTH = 900
 def narrowing_svg(steps: Sequence[Narrowed], overview: Overview) -> str:
     """Two strips for each test: the whole range, and the suspects that it faced, magnified."""
     parts = [
-        _text(_WHOLE_X, 14, f"All {overview.commits:,} commits, oldest first"),
+        _text(_WHOLE_X, 14, f"All {overview.commits:,} {overview.noun}s, oldest first"),
         _text(_ZOOM_X, 14, "The suspects before each test, magnified"),
         _text(_WIDTH, 14, "suspects left", "end"),
     ]

@@ -8,6 +8,8 @@ from regbisect.executed import InstalledCopy
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
 from regbisect.report.failures import build_warning
+from regbisect.report.items import shared_folder
+from regbisect.report.outside import seen_causes
 from regbisect.report.steps import step_lines
 from regbisect.report.suites import suite_verdict
 from regbisect.report.text import (
@@ -22,7 +24,14 @@ from regbisect.report.text import (
 )
 from regbisect.runner.job import Job, Phase
 from regbisect.search.results import Purpose, TestResult, Verdict
-from regbisect.session.results import Likeliest, Overview, Standing, StepBegun, TestInRun
+from regbisect.session.results import (
+    Likeliest,
+    OutsideCauses,
+    Overview,
+    Standing,
+    StepBegun,
+    TestInRun,
+)
 
 COLUMNS = 80
 _TAIL_LINES = 3
@@ -65,6 +74,8 @@ class LineView:
         self._print_wrapped(wording.opening(overview, workers), "bold")
         if overview.no_checkout:
             self._print_wrapped(wording.NO_CHECKOUT)
+        if warning := shared_folder(overview, workers):
+            self._print_wrapped(warning, "yellow")
         if standing.suspects < overview.candidates and not (standing.odds or overview.opening):
             self._print_wrapped(f"Going on: {wording.standing(standing)}.")
 
@@ -79,15 +90,24 @@ class LineView:
     def warn_of(self, copy: InstalledCopy) -> None:
         self._print_wrapped(wording.installed_copy(copy), "yellow")
 
+    def advise(self, causes: OutsideCauses) -> None:
+        if advice := list(seen_causes(causes, self._overview)):
+            for text in [*advice, "The search goes on. Ctrl-C stops it, and keeps its results."]:
+                self._print_wrapped(text, "yellow")
+
     def started(self, job: Job, worker: int, subject: str) -> None:
         self._running[job] = Running(worker, subject)
-        if not self._overview.recipe.build:
+        if not self._has_phases:
             self._announce(job)
 
     def entered(self, job: Job, phase: Phase) -> None:
         self._running[job].phase = phase
-        if self._overview.recipe.build:
+        if self._has_phases:
             self._announce(job)
+
+    @property
+    def _has_phases(self) -> bool:
+        return bool(self._overview.recipe.build or self._overview.recipe.install)
 
     def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None:
         known, self._standing = self._standing.reference, standing
@@ -154,15 +174,16 @@ class LineView:
         self._print(cut(plain(line), self._columns), style)
 
     def _verb(self, job: Job) -> str:
-        if self._running[job].phase is Phase.BUILDING:
-            return "building"
+        if (phase := self._running[job].phase) and phase is not Phase.TESTING:
+            return phase
         return "testing" if job.probe.purpose is Purpose.SEARCH else "checking"
 
     def _announce(self, job: Job) -> None:
         running = self._running[job]
         verb = self._verb(job).capitalize()
         worker = f" on worker {running.worker}" if self._workers > 1 else ""
-        self._print_cut(f"{verb} {short(job.probe.commit)}{worker}: {running.subject}")
+        subject = f": {running.subject}" if running.subject else ""
+        self._print_cut(f"{verb} {short(job.probe.commit)}{worker}{subject}")
 
     def _show_output(self, job: Job, running: Running, test: TestResult | None) -> None:
         if self._folds:

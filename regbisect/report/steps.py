@@ -29,6 +29,7 @@ _WHY = {
     StepName.NARROW_TESTS: "They began to fail at another commit.",
     StepName.SEE_NEW_COMMAND: "The answer rests on results of an earlier command.",
     StepName.CONFIRM: "{commit} and its parents are tested once more.",
+    StepName.RULE_OUT_INSTALL: "The packages came from other commits, which may be what differs.",
     StepName.RULE_OUT_FLAKE: "{commit} changes no code, so it and its parents are tested again.",
     StepName.SEE_PLACE: "The test has not been seen to tell {commit} from its parent here.",
     StepName.MERGE_AGAIN: "What was resolved by hand is left out.",

@@ -10,8 +10,10 @@ from regbisect.repo.repository import Commit
 from regbisect.report import wording
 from regbisect.report.console import is_terminal, show
 from regbisect.report.failures import failure_lines
+from regbisect.report.items import build_lines
 from regbisect.report.measured import picture_lines
 from regbisect.report.suites import suite_lines
+from regbisect.report.text import UNBROKEN_SPACE, with_commands_whole
 from regbisect.session.results import RunResult
 
 
@@ -27,6 +29,13 @@ def commit_lines(commit: Commit) -> list[str]:
     ]
 
 
+def _culprit_lines(result: RunResult) -> list[str]:
+    if result.culprit and result.overview.is_list:
+        before = f"The item before it is {result.culprit.parents[0]}"
+        return [before, *([""] if (lines := build_lines(result)) else []), *lines]
+    return commit_lines(result.culprit) if result.culprit else []
+
+
 def result_lines(result: RunResult) -> list[str]:
     test = result.culprit_test
     return [
@@ -39,8 +48,8 @@ def result_lines(result: RunResult) -> list[str]:
 
 def show_result(result: RunResult) -> None:
     show(wording.headline(result), "bold")
-    if result.culprit:
-        show("\n".join(commit_lines(result.culprit)))
+    if lines := _culprit_lines(result):
+        show("\n".join(lines))
     if suspects := wording.suspect_lines(result):
         show("\n" * bool(result.culprit) + "\n".join(f"  {line}" for line in suspects))
     if picture := picture_lines(result):
@@ -61,11 +70,14 @@ def _wrapped(paragraph: str) -> str:
     if not is_terminal(sys.stdout):
         return paragraph
     width = min(shutil.get_terminal_size().columns, 100)
-    return textwrap.fill(paragraph, width, break_on_hyphens=False, break_long_words=False)
+    text = with_commands_whole(paragraph)
+    text = textwrap.fill(text, width, break_on_hyphens=False, break_long_words=False)
+    return text.replace(UNBROKEN_SPACE, " ")
 
 
 def verbatim_blocks(result: RunResult) -> Iterator[list[str]]:
     """The parts of a report that are other people's text."""
     error = [result.error] if result.error else []
-    commit = commit_lines(result.culprit) if result.culprit else []
-    return filter(None, (error, commit, wording.suspect_lines(result), result_lines(result)))
+    return filter(
+        None, (error, _culprit_lines(result), wording.suspect_lines(result), result_lines(result))
+    )

@@ -5,10 +5,13 @@ import re
 import textwrap
 from pathlib import Path
 
+from regbisect.graph.names import short as short
+
 _COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 # Control characters, marks that reorder or break a line, and bytes that were not UTF-8.
 _UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _TAIL_BYTES = 16_384
+UNBROKEN_SPACE = "\N{NO-BREAK SPACE}"
 
 
 def under_github_actions() -> bool:
@@ -51,9 +54,9 @@ def cut(line: str, width: int) -> str:
 
 
 def wrapped(text: str, width: int) -> list[str]:
-    """A line is broken between sentences if that is enough, and never inside a word."""
+    """A line is broken between sentences if that is enough, and never inside a word or command."""
     lines: list[str] = []
-    for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", with_commands_whole(text)):
         if lines and len(lines[-1]) + 1 + len(sentence) <= width:
             lines[-1] += f" {sentence}"
         else:
@@ -64,11 +67,12 @@ def wrapped(text: str, width: int) -> list[str]:
                 break_long_words=False,
                 break_on_hyphens=False,
             )
-    return lines
+    return [line.replace(UNBROKEN_SPACE, " ") for line in lines]
 
 
-def short(commit: str) -> str:
-    return commit[:10]
+def with_commands_whole(text: str) -> str:
+    """So that one can be copied."""
+    return re.sub("`[^`]+`", lambda command: command[0].replace(" ", UNBROKEN_SPACE), text)
 
 
 def counted(number: int, noun: str) -> str:

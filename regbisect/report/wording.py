@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from regbisect.executed import InstalledCopy
 from regbisect.guidance.guide import Likely
 from regbisect.report.failures import changed_failure
+from regbisect.report.items import about_the_list
 from regbisect.report.measured import quantity, step_lines, step_paragraph, untestable_ends
 from regbisect.report.mends import about_mends
+from regbisect.report.outside import likely_causes
 from regbisect.report.reasons import hangs, reason
 from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
-from regbisect.search.answers import Outcome, Unsettled
+from regbisect.search.answers import Contradiction, Outcome, Unsettled
 from regbisect.search.check import wanted_readings
 from regbisect.search.question import Reading
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
@@ -30,7 +32,7 @@ def opening(overview: Overview, workers: int = 1) -> str:
         wanted = "with another value" if overview.rules.metric else wanted
         stops = counted(overview.stops, "commit")
         return f"Looking back along first parents for a commit {wanted}. It tries up to {stops}."
-    size = counted(overview.commits, "commit")
+    size = counted(overview.commits, overview.noun)
     if overview.candidates != overview.commits:
         size += f", {overview.candidates:,} of them touching the path"
     proof = {None: "", True: ", proven", False: ", not proven"}[overview.proven]
@@ -104,9 +106,9 @@ def details(test: TestResult) -> str:
 
 
 def headline(result: RunResult) -> str:
-    new = result.overview.terms.new
+    new = f"{result.overview.terms.new} {result.overview.noun}"
     if result.culprit:
-        return f"{result.culprit.id} is the first {new} commit"
+        return f"{result.culprit.id} is the first {new}"
     if result.outcome is Outcome.NO_CULPRIT:
         return "No culprit can be named."
     if result.outcome is Outcome.AMBIGUOUS and step_lines(result):
@@ -114,9 +116,9 @@ def headline(result: RunResult) -> str:
     if isinstance(result.answer, Unsettled):
         return "No culprit can be named."
     if result.outcome is Outcome.AMBIGUOUS and len(result.suspects) == 1:
-        return f"One suspect is left, but it could not be shown to be the first {new} commit."
+        return f"One suspect is left, but it could not be shown to be the first {new}."
     if result.outcome is Outcome.AMBIGUOUS:
-        return f"The first {new} commit is one of {counted(len(result.suspects), 'suspect')}."
+        return f"The first {new} is one of {counted(len(result.suspects), 'suspect')}."
     state = f"The search was {result.outcome}" if result.outcome else "The search goes on"
     return f"{state}: {standing(result.standing)}."
 
@@ -136,7 +138,7 @@ def suspect_lines(result: RunResult) -> list[str]:
         return []
     if not result.overview.goods and len(result.suspects) > _LISTED:
         return []  # they are all of history
-    lines = [f"{c} {result.subjects.get(c, '')}" for c in result.suspects[:_LISTED]]
+    lines = [f"{c} {result.subjects.get(c, '')}".strip() for c in result.suspects[:_LISTED]]
     more = len(result.suspects) - _LISTED
     return [*lines, f"... and {more:,} more; --json lists them all"] if more > 0 else lines
 
@@ -182,6 +184,11 @@ def explanation(result: RunResult) -> Iterator[str]:
     for test in result.tests:
         copies = test.executed.installed if test.executed else ()
         yield from (installed_copy(copy) for copy in copies if copy.was_used)
+    if causes := result.outside_causes:
+        failures = [t.failure for t in result.tests if t.commit == causes.older]
+        has_run = not (result.evidence.has_passed or any(f and f.cannot_run for f in failures))
+        yield from likely_causes(causes, result.overview, has_run)
+    yield from about_the_list(result)
     yield from changed_failure(result)
     yield from about_mends(result)
     yield from _other_causes(result)
@@ -213,6 +220,11 @@ def explanation(result: RunResult) -> Iterator[str]:
             "terminal. Use ssh-agent, SUDO_ASKPASS or a credential helper, or search by hand with "
             "`regbisect start`."
         )
+    if isinstance(answer, Contradiction) and result.overview.recipe.install:
+        yield (
+            "If --install also builds or copies the project itself, each test sees an earlier "
+            "commit's code. Give that command as --build, which runs every time."
+        )
     if result.outcome is Outcome.NO_CULPRIT and result.overview.no_checkout:
         yield NO_CHECKOUT
     if result.outcome is Outcome.NO_CULPRIT and result.has_earlier_recipes:
@@ -236,7 +248,7 @@ def _other_causes(result: RunResult) -> Iterator[str]:
     in_range = evidence.history.names_of(evidence.history.mask_of(evidence.having))
     if apart := [c for c in in_range if not evidence.history.descends(c, culprit.id)]:
         yield (
-            f"{short(apart[0])} is {result.overview.terms.new} too, although it lacks this commit. "
+            f"{short(apart[0])} is {result.overview.terms.new} too, although it lacks this change. "
             "So there is, or was, a second cause. To find it, search again with that as BAD."
         )
 
@@ -266,9 +278,10 @@ def _evidence(result: RunResult) -> Iterator[str]:
     words = {Reading.HAS_IT: f"is {terms.new}", Reading.LACKS_IT: f"is {terms.old}"}
     numbers = {(test.commit, test.log, test.round): n for n, test in enumerate(result.tests, 1)}
     wanted = wanted_readings(culprit.id, evidence.history.parents_of(culprit.id))
+    before = "the item before it," if overview.is_list else "its parent"
     claims = []
     for commit in sorted(wanted, key=lambda commit: commit != culprit.id):
-        who = short(commit) if commit == culprit.id else f"its parent {short(commit)}"
+        who = short(commit) if commit == culprit.id else f"{before} {short(commit)}"
         runs = evidence.runs_at(commit, result.answer.mends if result.answer else ())
         runs = [run for run in runs if run.test.verdict is not Verdict.SKIP]
         if runs:

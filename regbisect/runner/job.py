@@ -9,6 +9,7 @@ from regbisect.search.rules import Rules
 
 
 class Phase(StrEnum):
+    INSTALLING = "installing"
     BUILDING = "building"
     TESTING = "testing"
 
@@ -26,6 +27,8 @@ class Job:
     to_run: tuple[str, ...] = ()  # the names that the command is given; none means all
     is_watched: bool = False  # for the lines that it runs
     must_be_warm: bool = False  # its value may decide, so it is not the first run after a checkout
+    must_install: bool = False  # even if its manifests are those that were last installed
+    runs_alone: bool = False  # no other worker tests meanwhile
 
     @property
     def checkout(self) -> str:

@@ -24,9 +24,10 @@ _NO_TERMINAL = re.compile(
 _CHUNK, _OVERLAP = 1 << 20, 1 << 16
 
 
-def judge_build(job: Job, status: int | None) -> TestResult | None:
+def judge_build(job: Job, status: int | None, cause: Cause) -> TestResult | None:
+    """Or an install."""
     what = "timed out" if status is None else "failed"
-    return None if status == 0 else job.observed(Verdict.SKIP, status, f"{Cause.BUILD} {what}")
+    return None if status == 0 else job.observed(Verdict.SKIP, status, f"{cause} {what}")
 
 
 def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int) -> TestResult:

@@ -1,4 +1,4 @@
-"""One worker's whole routine for a commit: prepare, build, test, judge."""
+"""One worker's whole routine for a commit: prepare, install, build, test, judge."""
 
 import secrets
 import time
@@ -21,6 +21,7 @@ from regbisect.runner.suites import Reports, listed, may_have_read
 from regbisect.runner.watching.watch import watching
 from regbisect.search.results import Cause, TestResult, Verdict
 from regbisect.workspace.disk import refuse_if_full
+from regbisect.workspace.installed import Install
 from regbisect.workspace.patches import PatchError
 from regbisect.workspace.saved import SAVED
 from regbisect.workspace.workspaces import TreeWorkspace, Workspace
@@ -35,9 +36,12 @@ class LocalWorker:
     recipe: Recipe
     number: int
     scripts: UntrackedScripts | None = None
+    note_install: Callable[[Install], None] = lambda _: None
     is_set_up: bool = False
     # A later run of regbisect may find the machine at another speed, so it is another worker.
     name: str = field(default_factory=lambda: secrets.token_hex(4))
+    _installed: str | None = None  # the digest of the manifests whose packages are in place
+    _installed_at: str | None = None
     _built: str | None = None  # the commit whose build products are in place
     _warm: str | None = None  # the commit that was measured last
     _cold_runs_differ: bool = False
@@ -53,9 +57,9 @@ class LocalWorker:
             raise Stopped
         began, commit, log = time.monotonic(), job.probe.commit, job.log
         log.touch()
-        self._built = self._built if self._built == job.checkout else None
+        self._built = self._built if self._built == job.checkout and not job.runs_alone else None
         git = self.workspace.git
-        env = {**git.env, "REGBISECT_COMMIT": commit, "REGBISECT_WORKER": str(self.number)}
+        env = {**git.env, self.workspace.variable: commit, "REGBISECT_WORKER": str(self.number)}
         shell = Shell(git.folder, {**env, "PWD": str(git.folder)}, log, should_stop)
         try:
             self.workspace.prepare(job.checkout, log.with_suffix(SAVED))
@@ -108,21 +112,52 @@ class LocalWorker:
         return time.monotonic() - began
 
     def _run(self, job: Job, shell: Shell, enter: Callable[[Phase], None]) -> TestResult:
-        recipe = self.recipe
-        start, build_seconds = job.log.stat().st_size, None
-        if recipe.build and not (job.rules.repeats_tests and self._built == job.checkout):
-            self._built, began = None, time.monotonic()
+        if failed := self._install(job, shell, enter):
+            return failed
+        build, build_seconds = self.recipe.build, None
+        build_output: tuple[int, ...] = ()
+        if build and not (job.rules.repeats_tests and self._built == job.checkout):
+            self._built, began, start = None, time.monotonic(), job.log.stat().st_size
             enter(Phase.BUILDING)
-            limit = recipe.build_timeout or recipe.timeout
-            if failed := judge_build(job, shell.run(self._script((recipe.build,)), limit)):
-                return with_failure(failed, job.log, start)
+            if failed := self._prepare_with(build, Cause.BUILD, job, shell):
+                return failed
             self._built, build_seconds = job.checkout, round(time.monotonic() - began, 3)
+            build_output = start, job.log.stat().st_size
 
         enter(Phase.TESTING)
-        script = self._script(recipe.command)
+        script = self._script(self.recipe.command)
         test = self._run_watched(job, shell, script) if job.is_watched else None
         run = self._run_warm if job.rules.metric else self._run_test
-        return replace(test or run(job, shell, script), build_seconds=build_seconds)
+        return replace(
+            test or run(job, shell, script),
+            build_seconds=build_seconds,
+            build_output=build_output,
+            installed_at=self._installed_at,
+        )
+
+    def _install(self, job: Job, shell: Shell, enter: Callable[[Phase], None]) -> TestResult | None:
+        """Returns the skip, if it fails."""
+        command = self.recipe.install
+        if not (command and isinstance(self.workspace, TreeWorkspace)):
+            return None
+        manifests = self.workspace.manifests()
+        if manifests == self._installed and not job.must_install:
+            return None
+        self._installed = self._built = None
+        self.note_install(Install(command, None))
+        enter(Phase.INSTALLING)
+        if failed := self._prepare_with(command, Cause.INSTALL, job, shell):
+            return failed
+        self._installed, self._installed_at = manifests, job.probe.commit
+        self.note_install(Install(command, manifests))
+        return None
+
+    def _prepare_with(
+        self, command: str, cause: Cause, job: Job, shell: Shell
+    ) -> TestResult | None:
+        start, limit = job.log.stat().st_size, self.recipe.build_timeout or self.recipe.timeout
+        failed = judge_build(job, shell.run(self._script((command,)), limit), cause)
+        return failed and with_failure(failed, job.log, start)
 
     def _run_warm(self, job: Job, shell: Shell, script: str) -> TestResult:
         """The first run after a checkout compiles and fills caches, so it must not decide.

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Protocol
@@ -61,6 +62,7 @@ class Pool:
         self._threads = threads  # one each, so that a job waits for its worker's last clean-up
         self._last: dict[int, Job] = {}
         self._stops: dict[Job, threading.Event] = {}
+        self._locks = [threading.Lock() for _ in workers]  # a job that runs alone takes them all
 
     def start(self, jobs: Sequence[Job], running: Collection[Job]) -> None:
         """A worker that has just tested a commit gets it again, and need not build."""
@@ -82,13 +84,17 @@ class Pool:
         for stop in list(self._stops.values()):
             stop.set()
 
+    def _enter(self, job: Job, phase: Phase) -> None:
+        self.events.put(Entered(job, phase))
+
     def _work(self, job: Job, index: int) -> None:
         worker, result = self._workers[index], None
         self.events.put(Started(job, index + 1))
         try:
-            result = worker.test(
-                job, self._stops[job].is_set, lambda phase: self.events.put(Entered(job, phase))
-            )
+            with ExitStack() as held:
+                for lock in self._locks if job.runs_alone else [self._locks[index]]:
+                    held.enter_context(lock)
+                result = worker.test(job, self._stops[job].is_set, partial(self._enter, job))
         except Stopped:
             pass
         except Exception as error:

@@ -11,6 +11,7 @@ class Recipe:
     command: tuple[str, ...] = ()
     build: str | None = None
     setup: str | None = None
+    install: str | None = None
     expect: str | None = None
     timeout: float | None = None
     build_timeout: float | None = None  # None: the same as `timeout`
@@ -23,7 +24,7 @@ class Recipe:
     @property
     def commands(self) -> list[str]:
         """The arguments of the test, and the other commands that run in its work tree."""
-        return [*self.command, self.build or "", self.setup or ""]
+        return [*self.command, self.build or "", self.setup or "", self.install or ""]
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def check(claim: Answer, suspicion: Suspicion) -> Ruling:
         for parent in evidence.history.parents_of(claim.culprit):
             ruling = _has_passed_in_a_suite(parent, claim, evidence)
             refuted_by, lacks = refuted_by + ruling.refuted_by, lacks + ruling.lacks
-        lacks += _repeats(claim, suspicion)
+        lacks += [*_repeats(claim, suspicion), _with_comparable_installs(claim, evidence)]
     elif isinstance(claim, Ambiguous | OutsidePath) and not evidence.rules.repeats_tests:
         lacks += _edges_of_the_suspects(suspicion)
     elif isinstance(claim, OlderThanRange) and not evidence.has_passed:
@@ -192,6 +192,24 @@ def _repeats(claim: Found, suspicion: Suspicion) -> list[Check]:
     if 0 < failures < evidence.one_test.least_failures and tells:
         steps.append(Check(StepName.REPEAT_FAILURE, [culprit], is_optional=True))
     return steps
+
+
+def _with_comparable_installs(claim: Found, evidence: Evidence) -> Check:
+    """An install may build the project too. So two commits must share one, or each have its own."""
+    culprit, again = claim.culprit, []
+    for parent in [] if evidence.rules.repeats_tests else evidence.history.parents_of(culprit):
+        installs = {
+            commit: {run.test.installed_at for run in evidence.runs_at(commit, claim.mends)}
+            for commit in (culprit, parent)
+        }
+        if not all(installs.values()) or any(None in each for each in installs.values()):
+            continue
+        if installs[culprit].isdisjoint(installs[parent]):
+            tested = [test.commit for test in evidence.results.tests if test.commit in installs]
+            # The last test may have left the install that the other commit needs.
+            in_turn = sorted(installs, key=lambda commit: commit == tested[-1])
+            again += [commit for commit in in_turn if commit not in installs[commit]]
+    return Check(StepName.RULE_OUT_INSTALL, list(dict.fromkeys(again)), culprit, Purpose.CONFIRM)
 
 
 def _edges_of_the_suspects(suspicion: Suspicion) -> list[Check]:

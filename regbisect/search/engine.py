@@ -109,7 +109,7 @@ class Search:
         position = self._suite.position() if self._suite and is_suite else position_of(self._whole)
         # --all needs the failing tests from the present command, whatever else is known of BAD.
         bad, results = self._whole.history.graph.tip, self.results.unmended
-        at_bad = [run for run in results.of_recipe(results.recipe) if run.commit == bad]
+        at_bad = [run for run in results.unmended_of_this_recipe if run.commit == bad]
         is_seen = any(run.suite or run.verdict is not Verdict.BAD for run in at_bad)
         is_wanted = self.rules.all_tests and not self.rules.metric
         if is_wanted and not is_seen and bad not in results.untestable():

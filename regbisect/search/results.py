@@ -80,6 +80,7 @@ class Cause(StrEnum):
     """How the note on a test begins. Journals hold these words."""
 
     CHECKOUT = "cannot be checked out"
+    INSTALL = "the install"
     BUILD = "the build"
     TIMEOUT = "timed out"
     CRASH = "crashed"
@@ -107,6 +108,8 @@ class TestResult:
     printed: str | None = None  # the text that the value was read from
     unit: str | None = None  # the word in that, if it is no unit that could be scaled
     build_seconds: float | None = None  # the part of `seconds` that the build took
+    build_output: tuple[int, ...] = ()  # where that begins and ends in the log
+    installed_at: str | None = None  # the commit at which --install last ran in its work tree
     output_starts: int = 0  # where the test's own output begins in the log, after the build's
     harmless: tuple[str, ...] = ()  # of a pass: what would have been its signatures and remarks
     mends: tuple[Mend, ...] = ()  # with any, it does not say what the commit does by itself
@@ -180,6 +183,10 @@ class Results:
 
     def of_recipe(self, recipe: int) -> list[TestResult]:
         return [test for test, own in zip(self.tests, self.recipes, strict=True) if own == recipe]
+
+    @cached_property
+    def unmended_of_this_recipe(self) -> list[TestResult]:
+        return self.unmended.of_recipe(self.recipe)
 
     @property
     def current(self) -> list[TestResult]:

@@ -41,6 +41,7 @@ class StepName(StrEnum):
     NARROW_TESTS = "narrow for further tests"
     SEE_NEW_COMMAND = "see the new command agree"
     CONFIRM = "confirm the culprit"
+    RULE_OUT_INSTALL = "rule out the install"
     RULE_OUT_FLAKE = "rule out a flake"
     WEIGH = "weigh the results"
     # These are explain's.

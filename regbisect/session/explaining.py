@@ -192,7 +192,8 @@ class Explaining:
                 (stop.outcome if stop else Outcome.AMBIGUOUS) if self._wanted() else Outcome.FOUND
             )
         found = self._explainer.found
-        outcome = Outcome.AMBIGUOUS if found.also and outcome is Outcome.FOUND else outcome
+        if outcome is Outcome.FOUND and (found.also or found.cannot_tell):
+            outcome = Outcome.AMBIGUOUS
         return ExplainResult(
             self._search.overview,
             outcome,

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,17 +14,18 @@ from regbisect.guidance.guide import read_ahead
 from regbisect.repo.loader import load_scope
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import Fetcher
-from regbisect.runner.pool import running
-from regbisect.runner.process import Stopped
+from regbisect.runner.process import Shell
 from regbisect.runner.recipe import Place
-from regbisect.search.answers import Outcome, Reason
+from regbisect.search.answers import Outcome
+from regbisect.session.commits import Commits
 from regbisect.session.journal import journal
 from regbisect.session.journal.journal import Journal
-from regbisect.session.journal.records import Record, Reset, Retraction, Stop, TestChange
+from regbisect.session.journal.records import Record, Reset, Stop
 from regbisect.session.journal.store import COPIES, Store
-from regbisect.session.reopening import outdated_entries
+from regbisect.session.reinstall import reinstall
+from regbisect.session.reopening import take_settings
 from regbisect.session.running import signals
-from regbisect.session.running.loop import Loop, Source, View
+from regbisect.session.running.loop import MustStop, Source, View, run_loop, stopping
 from regbisect.session.running.searching import Searching
 from regbisect.session.running.workers import open_workers, refuse_if_unready
 from regbisect.session.session import Session
@@ -81,7 +81,8 @@ class SessionManager:
         settings = replace(settings, copies=digest(folder / COPIES))
         created = Journal.create(folder / journal.NAME, settings, list(records))
         self.store.prune()
-        return _with_clues(Session(self.repo, created, history, ahead, self._fetcher(settings)))
+        commits = Commits(self.repo, created, history, ahead, self._fetcher(settings))
+        return _with_clues(Session(created, commits))
 
     def _fetcher(self, settings: Settings) -> Fetcher | None:
         return Fetcher(self.repo, self.say) if settings.place.deepen else None
@@ -90,7 +91,8 @@ class SessionManager:
         """Go on with new settings. Files that were named anew are copied again."""
         if settings.place.deepen and settings.scope.goods:
             Fetcher(self.repo, self.say).complete(settings.scope)
-        session = Session(self.repo, self.store.current(), fetcher=self._fetcher(settings))
+        current = self.store.current()
+        session = Session(current, Commits(self.repo, current, fetcher=self._fetcher(settings)))
         self.get_ready(settings.place)
         before = settings.copies or digest(session.copies)
         if new_carry:
@@ -99,11 +101,7 @@ class SessionManager:
             copy_patches(self.repo, settings.recipe.patches, settings.scope, session.copies)
         if (after := digest(session.copies)) != before:
             settings = replace(settings, copies=after)
-        if outdated := outdated_entries(session, settings):
-            self.say(f"The search was stuck. Verdicts taken back, to try again: {len(outdated)}")
-        changed = [] if session.settings.has_same_test(settings) else [TestChange()]
-        session.record(settings, *changed, *([Retraction(outdated)] if outdated else []))
-        if changed or not session.journal.clues.test:
+        if take_settings(session, settings, self.say) or not session.journal.clues.test:
             return _with_clues(session)
         if not session.journal.clues.output:  # it may have died between the failure and its clues
             session.note_clues(session.journal.clues)
@@ -122,6 +120,7 @@ class SessionManager:
         with signals.deferred():
             self.restorer.recover()
             self.restorer.restore()
+        reinstall(self.repo.git, self.restorer.installed, None, self.say)
 
     def reset(self) -> bool:
         """Returns whether there was a search to end."""
@@ -134,42 +133,41 @@ class SessionManager:
 
     def run(self, session: Session, view: View, deadline: float | None) -> None:
         """Search until it is over or must stop."""
-        source = Searching(session, view.say)
-        if stop := self.test(source, session.settings, session.copies, view, deadline):
-            with signals.deferred(), suppress(RegbisectError):  # the disk may be what stopped us
-                session.record(stop)
-            session.journal.stop = stop
+        source = Searching(session, self.repo.git.folder, view.say)
+        stop = self.test(source, session.settings, session.copies, view, deadline)
+        with signals.deferred():
+            session.note_stop(stop)
 
     def test(
         self, source: Source, settings: Settings, copies: Path, view: View, deadline: float | None
     ) -> Stop | None:
         """Run what `source` wants, then put everything back. Returns why it stopped early."""
-        with signals.deferred() as interrupted:
-
-            def must_stop() -> Stop | None:
-                if interrupted():
-                    return Stop(Outcome.INTERRUPTED)
-                late = deadline is not None and time.monotonic() > deadline
-                return Stop(Outcome.AMBIGUOUS, Reason.MAX_TIME) if late else None
-
+        with stopping(deadline) as must_stop:
+            workers = open_workers(
+                self.repo, settings, copies, self.restorer, self.say, lambda: bool(must_stop())
+            )
             try:
-                with open_workers(
-                    self.repo, settings, copies, self.restorer, self.say, lambda: bool(must_stop())
-                ) as workers:
-                    with running(workers) as pool:
-                        loop = Loop(source, pool, view, must_stop)
-                        loop.run()
-                    stop = loop.drain()
-            except Stopped:
-                stop = must_stop()
-            except (RegbisectError, OSError) as error:
-                stop = Stop(Outcome.ABORTED, error=describe(error))
+                stop = run_loop(source, workers, view, must_stop)
             finally:
-                try:
-                    self.restorer.restore()
-                except (RegbisectError, OSError) as error:
-                    stop = Stop(Outcome.ABORTED, error=self._not_restored(error))
-        return stop
+                not_restored = self._restore()
+            if not not_restored and self.restorer.installed.read():
+                self._reinstall(copies.parent / "install.log", must_stop)
+        return not_restored or stop
+
+    def _restore(self) -> Stop | None:
+        try:
+            self.restorer.restore()
+        except (RegbisectError, OSError) as error:
+            return Stop(Outcome.ABORTED, error=self._not_restored(error))
+        return None
+
+    def _reinstall(self, log: Path, must_stop: MustStop) -> None:
+        """--max-time does not keep the user from their packages, but an interrupt does."""
+        git = self.repo.git
+        env = {**git.env, "PWD": str(git.folder), "REGBISECT_WORKER": "1"}
+        env["REGBISECT_COMMIT"] = git.maybe("rev-parse", "HEAD") or ""
+        shell = Shell(git.folder, env, log, lambda: must_stop() == Stop(Outcome.INTERRUPTED))
+        reinstall(git, self.restorer.installed, shell, self.say)
 
     def _not_restored(self, error: Exception) -> str:
         cause = (

@@ -32,7 +32,7 @@ def reopen(manager: SessionManager) -> Session:
             "the last search was reset. Begin another with `regbisect start GOOD BAD`, "
             "or take it up again with `regbisect resume`."
         )
-    return Session(manager.repo, journal)
+    return Session.of_commits(manager.repo, journal)
 
 
 def mark(session: Session, verdict: Verdict, revisions: Sequence[str]) -> None:

@@ -11,6 +11,7 @@ from regbisect.search.answers import (
     NoCulprit,
     NoGoodFound,
     OutOfTime,
+    Reason,
     SameEverywhere,
     SizeVaries,
     WrongEnd,
@@ -22,11 +23,14 @@ from regbisect.search.rules import Rules
 from regbisect.search.suites.failing_tests import first_run_at
 from regbisect.search.suites.findings import Culprit, Findings, Why
 from regbisect.search.weighed.standing import Measurement
+from regbisect.session.outside import may_lack_a_package, outside_causes
+from regbisect.session.over.builds import build_output, only_in
 from regbisect.session.reproduce import command_line, repeat_mended
-from regbisect.session.results import Narrowed, RunResult
+from regbisect.session.results import Narrowed, OutsideCauses, RunResult
 from regbisect.session.session import Session, take
 
 _SUBJECTS_SHOWN = 50
+_NEVER_PASSED = Reason.MERGE_BASE, Reason.SAME_EVERYWHERE, Reason.ONLY_FLAKES
 
 
 def result_of(session: Session, about: str | None = None) -> RunResult:
@@ -52,6 +56,7 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
     if stop and not stop.reason and (stop.error or not answer):
         outcome = stop.outcome
     culprit = answer.culprit if answer else None
+    repo = None if session.settings.over else session.repo
     return RunResult(
         overview=session.overview(),
         outcome=outcome,
@@ -59,13 +64,13 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
         suspects=suspects,
         standing=standing,
         tests=tests,
-        culprit=session.repo.describe(culprit) if culprit else None,
+        culprit=session.describe(culprit) if culprit else None,
         culprit_position=session.history.graph.numbers.get(culprit) if culprit else None,
-        first_tag=session.repo.first_tag(culprit) if culprit else None,
+        first_tag=repo.first_tag(culprit) if repo and culprit else None,
         measurement=measurement,
         next_search=_next_search(session, measurement) if culprit else (),
-        is_shallow=session.repo.is_shallow(),
-        subjects=session.repo.subjects(mentioned),
+        is_shallow=bool(repo and repo.is_shallow()),
+        subjects=session.subjects(mentioned),
         reproduce=command_line(replace(session.settings, scope=session.scope)),
         repeat_mended=repeat_mended(session, culprit, answer.mends) if answer and culprit else (),
         evidence=evidence,
@@ -75,6 +80,8 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
         text_varies=not evidence.question.compares_texts,
         error=stop.error if stop else None,
         has_earlier_recipes=any(n != search.results.recipe for n in search.results.recipes),
+        outside_causes=_outside_causes(session, answer) if repo else None,
+        build_difference=_build_difference(session, culprit) if culprit and not repo else {},
     )
 
 
@@ -88,6 +95,28 @@ def _answer_of(session: Session) -> Answer | None:
     return (
         OutOfTime(suspects=search.position.suspects_if_stopped()) if stop and stop.reason else None
     )
+
+
+def _outside_causes(session: Session, answer: Answer | None) -> OutsideCauses | None:
+    """Where no commit is named, and older ones were tried in vain."""
+    if answer is None or answer.culprit or session.settings.rules.find_fix:
+        return None
+    evidence, bad = session.search.evidence, session.settings.scope.bad
+    older = [test for test in session.journal.tests if test.has_run and test.commit != bad]
+    if not evidence.has_passed:
+        is_at_an_end = [test for test in older if test.commit in session.history.goods]
+        in_vain = is_at_an_end or (older if answer.reason in _NEVER_PASSED else [])
+    else:
+        in_vain = [test for test in older if may_lack_a_package(test, evidence)]
+    if isinstance(answer, NoGoodFound) and older:
+        return outside_causes(session, answer.oldest)
+    return outside_causes(session, in_vain[-1].commit) if in_vain else None
+
+
+def _build_difference(session: Session, culprit: str) -> dict[str, list[str]]:
+    before, tests = session.history.parents_of(culprit)[0], session.journal.tests
+    old, new = build_output(before, tests), build_output(culprit, tests)
+    return {before: only_in(old, new), culprit: only_in(new, old)} if old or new else {}
 
 
 def _turned_to(
@@ -139,7 +168,7 @@ def _suspects_so_far(search: Search) -> tuple[str, ...]:
 def _next_search(session: Session, measurement: Measurement | None) -> Sequence[str]:
     if not (measurement and measurement.rest):
         return ()
-    good, bad = (commit[:12] for commit in measurement.rest)
+    good, bad = (name if session.settings.over else name[:12] for name in measurement.rest)
     scope = replace(session.settings.scope, bad=bad, goods=(good,))
     return command_line(replace(session.settings, scope=scope))
 
@@ -165,6 +194,6 @@ def _blame_the_worktrees(session: Session, answer: NoCulprit) -> Answer:
     """One verdict in every worktree suggests a test that really runs the user's tree."""
     settings = session.settings
     verdicts = {test.verdict for test in session.journal.tests} - {Verdict.SKIP}
-    if len(verdicts) > 1 or settings.place.is_users_tree or settings.rules.metric:
+    if len(verdicts) > 1 or settings.place.is_users_tree or settings.rules.metric or settings.over:
         return answer
     return SameEverywhere(answer.end) if isinstance(answer, WrongEnd) else answer

@@ -1,14 +1,26 @@
 """Which verdicts `resume` takes back, once the user has removed what got a search stuck."""
 
+from collections.abc import Callable
+
 from regbisect.search.answers import Answer, Outcome, Reason
 from regbisect.search.results import Cause, TestResult, Verdict
+from regbisect.session.journal.records import Retraction, TestChange
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings
 
 _STUCK_ON_SKIPS = Reason.SKIPS, Reason.BROKEN_STRETCH, Reason.UNTESTABLE_END
 
 
-def outdated_entries(session: Session, settings: Settings) -> tuple[int, ...]:
+def take_settings(session: Session, settings: Settings, say: Callable[[str], None]) -> bool:
+    """Returns whether they change the test."""
+    if outdated := _outdated_entries(session, settings):
+        say(f"The search was stuck. Verdicts taken back, to try again: {len(outdated)}")
+    changed = [] if session.settings.has_same_test(settings) else [TestChange()]
+    session.record(settings, *changed, *([Retraction(outdated)] if outdated else []))
+    return bool(changed)
+
+
+def _outdated_entries(session: Session, settings: Settings) -> tuple[int, ...]:
     """Positions in the journal. Verdicts given by hand always stand."""
     before = session.settings
     is_changed = bool(before.recipe.command) and not before.has_same_test(settings)

@@ -1,5 +1,6 @@
 """The command line that repeats a search."""
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from regbisect.search.results import Mend, needed_at
 from regbisect.search.rules import Verify
+from regbisect.session.over.items import DAYS
 from regbisect.session.session import Session
 from regbisect.session.settings import Settings, Terms, default_terms
 from regbisect.strategy.registry import GUIDED
@@ -27,11 +29,13 @@ def command_line(settings: Settings) -> list[str]:
     words = ["regbisect", "run" if command else "start"]
     if scope.goods:  # with none, BAD was HEAD
         words += [scope.goods[0], scope.bad]
+    if over := settings.over:
+        words += ["--over", DAYS if over.are_days else json.dumps(over.items, ensure_ascii=False)]
     for good in scope.goods[1:]:
         words += ["--good", good]
     terms = Terms() if settings.terms == default_terms(settings.rules.find_fix) else settings.terms
     usual: dict[str, str] = {"verify": Verify.AUTO} if command else {}
-    if command and settings.rules.verify in (Verify.AUTO, Verify.FIRST):
+    if command and settings.rules.verify in (Verify.AUTO, Verify.FIRST) and not over:
         usual["strategy"] = GUIDED
     for group in (scope, settings.rules, terms, settings.recipe, settings.place):
         for field in fields(group):
@@ -55,11 +59,13 @@ def repeat_mended(session: Session, culprit: str, mends: Sequence[Mend]) -> list
         return []
     mend = mends[0]
     is_one_commit = len(mends) == 1 and len(session.repo.describe(mend.commit).parents) == 1
-    if is_one_commit and all(session.mender.applies_whole(mend, c) for c in (culprit, *parents)):
+    if is_one_commit and all(
+        session.commits.mender.applies_whole(mend, c) for c in (culprit, *parents)
+    ):
         patch = mend.commit[:12]
     else:
         patch = str(session.folder / "mend.patch")
-        text = session.mender.patch(culprit, needed_at(culprit, mends, history))
+        text = session.commits.mender.patch(culprit, needed_at(culprit, mends, history))
         with suppress(OSError):  # the answer can do without it
             Path(patch).write_bytes(text.encode(errors="surrogateescape"))
     scope = replace(settings.scope, bad=culprit[:12], goods=tuple(p[:12] for p in parents))

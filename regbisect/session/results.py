@@ -1,7 +1,7 @@
 """Plain objects that a session hands to the views."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from regbisect.executed import InstalledCopy
@@ -31,6 +31,8 @@ class Overview:
     first_parent: bool
     no_checkout: bool
     in_worktrees: bool
+    is_list: bool
+    workers: int
     commits: int
     candidates: int
     lower_bound: int
@@ -42,6 +44,10 @@ class Overview:
     recipe: Recipe
     stops: int | None = None  # the most commits that it looks back at, if there is no GOOD yet
     opening: str | None = None  # in place of the bounds
+
+    @property
+    def noun(self) -> str:
+        return "item" if self.is_list else "commit"
 
 
 @dataclass(frozen=True)
@@ -57,8 +63,19 @@ class Likeliest:
     commits: Sequence[Likely]
 
 
+@dataclass(frozen=True)
+class OutsideCauses:
+    """What may be why the test does not pass at an older commit, other than that commit."""
+
+    older: str
+    manifests: Sequence[str] = ()  # that differ between it and BAD
+    install: str = ""  # the command that fits them
+    changed_files: Sequence[str] = ()  # that git ignores
+    search_by_day: Sequence[str] = ()  # a command line
+
+
 # What a search has to tell while it runs. An Overview comes once a GOOD has been found.
-News = Overview | StepBegun | Likeliest | InstalledCopy
+News = Overview | StepBegun | Likeliest | InstalledCopy | OutsideCauses
 
 
 class TestInRun(NamedTuple):
@@ -108,6 +125,9 @@ class RunResult:
     repeat_mended: Sequence[str] = ()  # the command line that proves a culprit with its mends
     error: str | None = None
     has_earlier_recipes: bool = False
+    outside_causes: OutsideCauses | None = None
+    # Of a list: the lines that only one build printed, for the culprit and the item before it.
+    build_difference: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def rounds(self) -> int:

@@ -1,59 +1,45 @@
-"""A search tied to its repository and journal. The results are stored; all else is derived."""
+"""A search tied to its journal. The results are stored; all else is derived."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
+from regbisect.errors import RegbisectError
 from regbisect.graph.history import History
 from regbisect.guidance.clues import Clues, with_output
-from regbisect.guidance.guide import Guidance, Likely, ReadAhead
+from regbisect.guidance.guide import Guidance, Likely
 from regbisect.guidance.hints import Reply
-from regbisect.repo.loader import Scope, load_found_range, load_scope
-from regbisect.repo.mending import Mender
-from regbisect.repo.names import NamesInDiffs
-from regbisect.repo.repository import Repository
-from regbisect.repo.scope import Fetcher
-from regbisect.repo.trees import OLDEST_GIT_TO_MERGE
+from regbisect.repo.loader import Scope
+from regbisect.repo.repository import Commit, Repository
 from regbisect.search.answers import Answer, OutOfTests
-from regbisect.search.engine import RangeAbove, Search
+from regbisect.search.engine import Search
 from regbisect.search.lookback.lookback import LookBack
-from regbisect.search.plans import Guide
 from regbisect.search.position import Position
 from regbisect.search.question import Reading
 from regbisect.search.range_search import RangeSearch
 from regbisect.search.results import TestResult, Verdict, last_round
-from regbisect.search.rules import Verify
 from regbisect.search.steps import StepName
-from regbisect.search.suite import Case
-from regbisect.search.suites.procedure import GuideFor
+from regbisect.session.commits import Commits
 from regbisect.session.journal.journal import Journal
-from regbisect.session.journal.records import Entry, Exclusion, Record, Retraction, TestChange, Undo
+from regbisect.session.journal.records import (
+    Entry,
+    Exclusion,
+    Record,
+    Retraction,
+    Stop,
+    TestChange,
+    Undo,
+)
 from regbisect.session.journal.store import COPIES
+from regbisect.session.over.items import as_history
 from regbisect.session.results import Overview, Standing, StepBegun, TestInRun
 from regbisect.session.settings import Settings
 from regbisect.strategy.bounds import lower_bound
 from regbisect.strategy.plan import Node, Plan
 from regbisect.strategy.registry import GUIDED
-from regbisect.workspace.overlay import replaced_paths
-
-
-def new_search(
-    history: History,
-    settings: Settings,
-    range_above: RangeAbove,
-    guide: Guide | None = None,
-    can_mend: bool = False,
-    guide_for: GuideFor | None = None,
-    diffs: NamesInDiffs | None = None,
-) -> Search:
-    rules = settings.rules
-    if settings.ends_vouched_for and not settings.recipe.command:
-        rules = replace(rules, verify=Verify.NEVER)
-    if settings.recipe.expect:  # it takes the place of comparing failures
-        rules = replace(rules, any_failure=True)
-    finds_good = None if history.goods else range_above
-    return Search(history, rules, None, guide, finds_good, can_mend, guide_for, diffs)
 
 
 def take(search: Search, entries: Iterable[Entry]) -> None:
@@ -69,39 +55,35 @@ def take(search: Search, entries: Iterable[Entry]) -> None:
 
 
 class Session:
-    def __init__(
-        self,
-        repo: Repository,
-        journal: Journal,
-        history: History | None = None,
-        ahead: ReadAhead | None = None,
-        fetcher: Fetcher | None = None,
-    ) -> None:
-        """With a `fetcher`, a search for a GOOD deepens a shallow clone as it goes."""
-        self.repo = repo
-        self.journal = journal
-        self.mender = Mender(repo, self.settings.scope.first_parent)
-        self._fetcher = fetcher
-        self._given = history or load_scope(repo, self.settings.scope)
-        self._guidances = {self._given.goods: Guidance(repo, self._given, ahead)}
+    def __init__(self, journal: Journal, commits: Commits | None = None) -> None:
+        """A search of a list has no `commits`."""
+        self.journal, self._commits = journal, commits
         self.search = self.search_anew()
+
+    @classmethod
+    def stored(cls, repo: Repository | None, journal: Journal) -> Self:
+        return cls(journal, Commits(repo, journal) if repo and not journal.settings.over else None)
+
+    @classmethod
+    def of_commits(cls, repo: Repository | None, journal: Journal) -> Self:
+        """For a command that a list is of no use to."""
+        if journal.settings.over:
+            raise RegbisectError(
+                "this command needs commits, and the last search was over a list. `regbisect "
+                "status` shows that one, and `regbisect resume` goes on with it."
+            )
+        return cls.stored(repo, journal)
 
     def search_anew(self) -> Search:
         """The search as the journal has it."""
-        journal = self.journal
-        guide = self._guide(self._given.goods)
-        can_mend = bool(self.settings.recipe.command)
-        can_mend = can_mend and self.repo.git.version >= OLDEST_GIT_TO_MERGE
-        search = new_search(
-            self._given,
-            self.settings,
-            self._range_above,
-            guide,
-            can_mend,
-            self._guide_for,
-            NamesInDiffs(self.repo.git, self._replaced_files),
-        )
-        entries, done = list(map(self._described, journal.entries)), 0
+        journal, over = self.journal, self.settings.over
+        if over:
+            search = Search(as_history(over.items), self.settings.rules_in_effect)
+            entries = journal.entries
+        else:
+            search = self.commits.new_search()
+            entries = list(map(self.commits.described, journal.entries))
+        done = 0
         for change in journal.changes:
             take(search, entries[done:change])
             search.change_recipe()
@@ -111,39 +93,21 @@ class Session:
             search.inherit_from(journal.release)
         return search
 
-    def _described(self, entry: Entry) -> Entry:
-        """An earlier release did not store what its mends had done."""
-        if isinstance(entry, TestResult) and entry.mends and not entry.mended:
-            return replace(entry, mended=self.mender.describe(entry.commit, entry.mends))
-        return entry
-
-    def _replaced_files(self) -> list[str]:
-        return replaced_paths(self.repo.git, self.copies)
-
-    def _range_above(self, good: str) -> tuple[History, Guide]:
-        scope = replace(self.settings.scope, goods=(good,))
-        if scope.goods not in self._guidances:
-            if self._fetcher:
-                self._fetcher.complete(scope)
-            self._guidances[scope.goods] = Guidance(self.repo, load_found_range(self.repo, scope))
-        return self._guidances[scope.goods].history, self._guide(scope.goods)
-
-    def _guide(self, goods: tuple[str, ...]) -> Guidance:
-        guidance = self._guidances[goods]
-        guidance.clues, guidance.hints = self.journal.clues, self.settings.rules.hints
-        guidance.replies = self.journal.replies
-        return guidance
-
-    def _guide_for(self, goods: tuple[str, ...], cases: Sequence[Case]) -> Guidance:
-        return self._guide(goods).about(cases)
-
     def fetch_older_commits(self, workers: int) -> None:
         looking = self.search.within
-        if self._fetcher and isinstance(looking, LookBack):
-            scope = self.settings.scope
-            if self._fetcher.lengthen(scope.bad, looking.farthest_wanted(workers) + 1):
-                self._given = load_scope(self.repo, scope)
-                self.search = self.search_anew()
+        if not (isinstance(looking, LookBack) and self.settings.place.deepen):
+            return
+        if self.commits.fetch_first_parents(looking.farthest_wanted(workers) + 1):
+            self.search = self.search_anew()
+
+    @property
+    def commits(self) -> Commits:
+        assert self._commits, "a list has none"
+        return self._commits
+
+    @property
+    def repo(self) -> Repository:
+        return self.commits.repo
 
     @property
     def settings(self) -> Settings:
@@ -160,7 +124,7 @@ class Session:
 
     @property
     def guidance(self) -> Guidance:
-        return self._guidances[self.history.goods]
+        return self.commits.guidances[self.history.goods]
 
     @property
     def folder(self) -> Path:
@@ -180,10 +144,25 @@ class Session:
             self.search = self.search_anew()
         else:
             take(self.search, (r for r in records if isinstance(r, TestResult | Exclusion)))
-        self.guidance.clues = self.journal.clues
+        if self._commits:
+            self.guidance.clues = self.journal.clues
+
+    def note_stop(self, stop: Stop | None) -> None:
+        if stop:
+            with suppress(RegbisectError):  # the disk may be what stopped us
+                self.record(stop)
+            self.journal.stop = stop
+
+    def subjects(self, commits: Iterable[str]) -> dict[str, str]:
+        return self._commits.repo.subjects(commits) if self._commits else {}
 
     def subject(self, commit: str) -> str:
-        return self.repo.subjects([commit]).get(commit, "")
+        return self.subjects([commit]).get(commit, "")
+
+    def describe(self, commit: str) -> Commit:
+        if self._commits:
+            return self._commits.repo.describe(commit)
+        return Commit(commit, tuple(self.history.parents_of(commit)), "", "", "", "")
 
     def note_clues(self, clues: Clues) -> None:
         failed = self.search.evidence.reference
@@ -223,7 +202,9 @@ class Session:
             bad=settings.scope.bad,
             first_parent=settings.scope.first_parent,
             no_checkout=settings.place.no_checkout,
-            in_worktrees=not settings.place.is_users_tree,
+            in_worktrees=not (settings.place.is_users_tree or settings.over),
+            is_list=settings.over is not None,
+            workers=settings.place.jobs or 1,
             commits=len(history.graph),
             candidates=plan.root.size,
             lower_bound=lower_bound(plan.root.size) if search else 0,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.loader import Scope
@@ -38,6 +38,15 @@ class Terms:
 
 
 @dataclass(frozen=True)
+class Over:
+    """A list that is searched in place of commits."""
+
+    items: tuple[str, ...]  # from GOOD to BAD
+    are_days: bool = False
+    folder: str = "."  # where the command runs, from the top of the work tree if there is one
+
+
+@dataclass(frozen=True)
 class Settings:
     scope: Scope
     rules: Rules = field(default_factory=Rules)
@@ -49,6 +58,23 @@ class Settings:
     ends_vouched_for: bool = False
     copies: str | None = None  # a digest of the carried files and the patches
     hint_from: str | None = None  # no log has it, so a replay sends nothing anywhere
+    over: Over | None = None
+
+    @property
+    def shares_a_folder(self) -> bool:
+        """Whether one worker can overwrite what another has built."""
+        return self.over is not None and (self.place.jobs or 1) > 1
+
+    @property
+    def rules_in_effect(self) -> Rules:
+        rules = self.rules
+        if self.ends_vouched_for and not self.recipe.command:
+            rules = replace(rules, verify=Verify.NEVER)
+        if self.recipe.expect:  # it takes the place of comparing failures
+            rules = replace(rules, any_failure=True)
+        if self.shares_a_folder and not rules.repeats_tests:  # those tests then run alone
+            rules = replace(rules, confirm=True)
+        return rules
 
     @property
     def conditions(self) -> str:

@@ -17,6 +17,7 @@ from regbisect.repo.repository import Repository
 from regbisect.workspace.checkout import TOP, Checkout, CheckoutState, Move
 from regbisect.workspace.disk import check_version, replace_file
 from regbisect.workspace.filetimes import FileTimes
+from regbisect.workspace.installed import InstallNote
 from regbisect.workspace.overlay import Overlay
 from regbisect.workspace.saved import SAVED, SavedFiles
 from regbisect.workspace.scratch import remove_worktrees
@@ -52,6 +53,7 @@ class Restorer:
         self._wait_for_orphans()
         self._git = replace(repo.git, lock=self._lock)
         self.times = FileTimes(folder / "times.json")
+        self.installed = InstallNote(folder)
         self.demand = Demand(self._git, say, self._uses_all_submodules)
         self.overlay = Overlay(self._git, folder / "overlay", self.times)
 

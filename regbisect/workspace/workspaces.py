@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from regbisect.repo.git import Git
 from regbisect.workspace.checkout import Checkout
-from regbisect.workspace.overlay import Overlay
+from regbisect.workspace.installed import manifests_digest
+from regbisect.workspace.overlay import Overlay, replaced_paths
 from regbisect.workspace.saved import SavedFiles
 
 
 class Workspace(Protocol):
+    variable: ClassVar[str]  # that tells the command what it tests
+
     @property
     def git(self) -> Git: ...
 
@@ -28,6 +31,7 @@ class Workspace(Protocol):
 
 @dataclass
 class TreeWorkspace:
+    variable: ClassVar[str] = "REGBISECT_COMMIT"
     checkout: Checkout
     overlay: Overlay
     copies: Path
@@ -53,6 +57,9 @@ class TreeWorkspace:
     def has_moved(self) -> bool:
         return self.checkout.has_moved()
 
+    def manifests(self) -> str:
+        return manifests_digest(self.git, replaced_paths(self.git, self.copies))
+
     def clean_up(self, saved: Path) -> None:
         files = SavedFiles(saved, self.is_users)
         self.overlay.lift(files)
@@ -60,16 +67,26 @@ class TreeWorkspace:
 
 
 @dataclass(frozen=True)
-class RefWorkspace:
-    """--no-checkout: only BISECT_HEAD moves."""
+class ItemWorkspace:
+    """--over: the user's folder as it is. It need not be in a repository."""
 
+    variable: ClassVar[str] = "REGBISECT_ITEM"
     git: Git
 
     def prepare(self, commit: str, saved: Path) -> None:
-        self.git("update-ref", "--no-deref", "BISECT_HEAD", commit)
+        pass
 
     def has_moved(self) -> bool:
         return False
 
     def clean_up(self, saved: Path) -> None:
         pass
+
+
+class RefWorkspace(ItemWorkspace):
+    """--no-checkout: only BISECT_HEAD moves."""
+
+    variable: ClassVar[str] = "REGBISECT_COMMIT"
+
+    def prepare(self, commit: str, saved: Path) -> None:
+        self.git("update-ref", "--no-deref", "BISECT_HEAD", commit)

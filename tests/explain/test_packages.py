@@ -99,3 +99,73 @@ def test_each_package_can_be_applied_alone(empty, path):
     for name in "a", "b-b", "z":
         own = [part for part in parts if part.package and part.package.name == name]
         assert content_with(own) == FILES[path](OLD | {name: NEW[name]})
+
+
+def npm_lock(version):
+    """a pulls in xa, b pulls in xb, and both pull in shared."""
+    pins = {"a": version, "b": version, "c": version}
+    needs = {"a": ["xa", "shared"], "b": ["xb", "shared"], "c": ["xc"]}
+    packages = {
+        f"node_modules/{name}": {
+            "version": version,
+            "dependencies": dict.fromkeys(needs.get(name, ()), version),
+        }
+        for name in ("a", "b", "c", "shared", "xa", "xb", "xc")
+    }
+    return {
+        "package.json": json.dumps({"dependencies": pins}, indent=2),
+        "package-lock.json": json.dumps({"packages": packages}, indent=2),
+    }
+
+
+NPM_CI = """
+import json, sys
+locked = {k.split("/")[1]: v for k, v in json.load(open("package-lock.json"))["packages"].items()}
+for package in [json.load(open("package.json")), *locked.values()]:
+    for name, version in package["dependencies"].items():
+        if locked[name]["version"] != version and name != "shared":
+            sys.exit("npm error `npm ci` can only install packages when package-lock.json fits")
+sys.exit(locked[sys.argv[1]]["version"] != "1.0.0")
+"""
+
+
+@pytest.mark.parametrize(("guilty", "pulled_in"), [("b", ["shared", "xb"]), ("c", ["xc"])])
+def test_a_package_and_what_it_pulls_in_are_one_change(empty, guilty, pulled_in):
+    empty.write("../ci.py", NPM_CI)
+    ends = [empty.commit(npm_lock(version)) for version in ("1.0.0", "2.0.0")]
+    empty.run(ends=ends, test=f"python -S ../ci.py {guilty}")
+    result = empty.json("explain")
+    assert "Of the 3 changes" in result["message"] and f"needs 1: {guilty}," in result["message"]
+    assert result["pulled_in"] == pulled_in
+
+
+def test_where_every_trial_is_refused_it_says_so(empty):
+    ends = [empty.commit({"requirements.txt": f"a=={v}\nb=={v}\nc=={v}\n"}) for v in (1, 22)]
+    test = """[ $(grep -c 22 requirements.txt) = 0 ] && exit 0
+        [ $(grep -c 22 requirements.txt) = 3 ] && exit 1
+        echo 'error: The lockfile at `uv.lock` needs to be updated'; exit 1"""
+    empty.run(ends=ends, test=test)
+    assert "could not tell which of the 3" in empty.json("explain", status=3)["message"]
+
+
+def test_the_requirements_in_the_projects_own_entry_belong_to_their_packages(empty):
+    def lock(pins):
+        own = '[[package]]\nname = "app"\nversion = "1"\nsource = { virtual = "." }\n\n'
+        wanted = each(
+            '    {{ name = "{0}", specifier = "=={1}" }},\n', "requires-dist = [\n", "]\n"
+        )
+        return own + "[package.metadata]\n" + wanted(pins) + FILES["Cargo.lock"](pins)
+
+    old, new = (empty.commit({"uv.lock": lock(pins)}) for pins in (OLD, NEW))
+    git = Repository.find(empty.root).git
+    changes = CommitChanges(git)
+    own = [part for part in changes.between(old, new) if part.package.name == "a"]
+    tree = Trees(git).edited(old, changes.entries_with(own))
+    assert git.raw("show", f"{tree}:uv.lock").decode() == lock(OLD | {"a": NEW["a"]})
+
+
+def test_adjacent_lines_of_any_other_file_are_tried_singly(empty):
+    ends = [empty.commit({"versions": f"a {v}\nb {v}\nc {v}\nd {v}\n"}) for v in (1, 22)]
+    empty.run(ends=ends, test="grep -q 'c 1' versions")
+    added = [row for row in empty.json("explain")["patch"].split("\n") if row.startswith("+")]
+    assert added[1:] == ["+c 22"]

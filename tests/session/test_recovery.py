@@ -120,7 +120,7 @@ def test_a_torn_last_line(line, torn):
 
 def test_a_journal_that_cannot_grow(line):
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1800, 1800))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 
     line.git("config", "core.logAllRefUpdates", "false")
     shutil.rmtree(line.root / ".git" / "logs")

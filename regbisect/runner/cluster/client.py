@@ -230,7 +230,8 @@ def _prepare(cluster: Cluster, should_stop: Callable[[], bool]) -> None:
     recipe, client = cluster.order.recipe, cluster.client
     client.run(remote.forget, cluster.order.owner, on_error="ignore")
     first = recipe.command[0].split(" ")[0]
-    program = first if os.path.isabs(first) and not (recipe.setup or recipe.build) else None
+    is_made_there = recipe.setup or recipe.install or recipe.build
+    program = first if os.path.isabs(first) and not is_made_there else None
     calls = {
         address: in_background(
             partial(cluster.call, remote.prepare, (program,), should_stop, address)

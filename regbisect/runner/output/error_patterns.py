@@ -8,7 +8,7 @@ from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNA
 # A line with none of these, in lower case, matches neither ERRORS nor VAGUE.
 HINTS = (
     "err|fail|exception|fatal|panic|assert|sanitizer|no |not |n't |.go:|undefined|missing"
-    "|denied|fault|abort|dumped|killed|illegal|wrong|expected|mismatch|terminate"
+    "|denied|fault|abort|dumped|killed|illegal|wrong|expected|mismatch|terminate|lock"
 )
 
 # What tools put before another program's line: pytest, Maven, npm, JUnit's console launcher.
@@ -58,6 +58,9 @@ NOT_THERE = (
     r"|fatal error: \S+ No such file|Could not find or load main class|^Can't open perl script"
     r"|^ERROR: (?:file or directory )?not found:|^No tests found|^fixture '\w+' not found"
     r"|^error: no (?:test target|such command)|^error: could not find `Cargo|go.mod file not found"
+    # A tool refuses a lock file that does not fit the manifest.
+    r"|lock ?file .*needs to be updated|`npm ci` can only install|ERR_PNPM_OUTDATED_LOCKFILE"
+    r"|^pyproject.toml changed significantly"
 )
 NO_TESTS = r"=* ?(?:no tests ran|\d+ deselected) in |NO TESTS RAN|No examples found"
 MISSING_CLASSES = ("ImportError", "ModuleNotFoundError", "LoadError", "ClassNotFoundException")

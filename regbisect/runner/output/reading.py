@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 from regbisect.runner.output.builds import build_failure
@@ -16,6 +17,7 @@ from regbisect.search.failure import BUILD, MISSING, SIGNAL, Failure, Signature
 
 HEAD_BYTES = 32 * 1024  # where a compiler's first error is
 TAIL_BYTES = 96 * 1024
+_MOST_OF_A_PART = 4 << 20
 GAP = "\n[... the middle of the output is left out ...]\n"
 
 _ESCAPES = r"\x1b(?:\[[0-?]{0,40}[ -/]?[@-~]|\][^\x07\x1b\n]{0,300}(?:\x07|\x1b\\)|\(B)"
@@ -84,6 +86,15 @@ def read_ends(log: Path, start: int = 0, most: int = HEAD_BYTES + TAIL_BYTES) ->
         return ""
     # Part of a line could be taken for another error.
     return _clean(head[: head.rfind(b"\n") + 1]) + GAP + _clean(tail[tail.find(b"\n") + 1 :])
+
+
+def read_part(log: Path, start: int, stop: int) -> str:
+    """As a terminal would show it. If it is very long, only its end."""
+    start = max(start, stop - _MOST_OF_A_PART)
+    with suppress(OSError), log.open("rb") as file:
+        file.seek(start)
+        return _clean(file.read(stop - start))
+    return ""
 
 
 def error_lines(text: str) -> list[str]:

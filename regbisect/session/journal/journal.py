@@ -30,7 +30,7 @@ from regbisect.session.journal.records import (
 from regbisect.session.settings import Settings
 from regbisect.workspace.disk import check_version, replace_file, sync
 
-VERSION = 4
+VERSION = 5
 NAME = "journal.jsonl"
 _HEADER = {"type": "regbisect-journal", "version": VERSION}
 

@@ -18,7 +18,7 @@ from regbisect.session.journal.records import Entry, Exclusion, Inherited, Recor
 from regbisect.session.logs.reader import Log, Mark
 from regbisect.session.manager import SessionManager
 from regbisect.session.manual import consistent, is_off_range
-from regbisect.session.session import Session, new_search, take
+from regbisect.session.session import Session, take
 from regbisect.session.settings import Settings
 
 Resolve = Callable[[str], str]
@@ -59,7 +59,9 @@ def replay_log(manager: SessionManager, log: Log, deepen: bool, no_checkout: boo
         return load_found_range(repo, replace(scope, goods=(good,))), None
 
     with log.blaming(log.start_line or 1):
-        search = new_search(history, settings, range_above)
+        search = Search(
+            history, settings.rules_in_effect, range_above=None if history.goods else range_above
+        )
 
     records: list[Record] = list(_entries(repo, log, marks, search, resolve))
     if log.release:

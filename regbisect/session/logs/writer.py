@@ -92,7 +92,7 @@ def _details(test: TestResult) -> dict[str, object]:
     return {
         k: v
         for k, v in details.items()
-        if v not in (None, ()) and k not in ("verdict", "log", "output_starts")
+        if v not in (None, ()) and k not in ("verdict", "log", "output_starts", "build_output")
     }
 
 

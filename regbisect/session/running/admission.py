@@ -6,17 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
+from regbisect.graph.names import short
 from regbisect.runner.judge import aborts, may_be_the_bug
 from regbisect.runner.recipe import Recipe
 from regbisect.search.evidence import Evidence
 from regbisect.search.results import Cause, Probe, Purpose, TestResult, Verdict
+from regbisect.session.settings import Settings
 
 
 class Admission:
     """So neither a mistyped command nor a stray crash leaves a verdict behind."""
 
-    def __init__(self, recipe: Recipe, top: Path) -> None:
-        self._recipe, self._top = recipe, top
+    def __init__(self, settings: Settings, folder: Path) -> None:
+        self._recipe, self._top, self._is_of_commits = settings.recipe, folder, not settings.over
         self._not_run: list[TestResult] = []  # with 126 or 127, until it runs where it should pass
         self._crashed: list[TestResult] = []  # until the failing end has crashed too
         self._command_runs = False
@@ -61,8 +63,8 @@ class Admission:
             self._crashed.append(test)
         if not self._crashed:
             return [test]
-        results = evidence.results.unmended
-        at_end = [each for each in (*results.of_recipe(results.recipe), test) if each.commit == end]
+        so_far = evidence.results.unmended_of_this_recipe
+        at_end = [each for each in (*so_far, test) if each.commit == end]
         if not at_end:
             return [] if self._crashed[-1] is test else [test]
         crashes_there = any(may_be_the_bug(each, self._recipe) for each in at_end)
@@ -74,14 +76,19 @@ class Admission:
 
     def _cannot_run(self, test: TestResult) -> str:
         what = "was not found" if test.exit_code == 127 else "is not executable"
-        is_build = test.cause is Cause.BUILD
+        recipe = self._recipe
+        step, command = "test", recipe.command[0]
+        if test.cause is Cause.BUILD:
+            step, command = "build", recipe.build or ""
+        elif test.cause is Cause.INSTALL:
+            step, command = "install", recipe.install or ""
         text = (
-            f"the {'build' if is_build else 'test'} command {what} "
-            f"(status {test.exit_code}), at {test.commit[:12]}, where it should run. "
-            "Check its name and `chmod +x`; it runs at the top of the work tree. If older commits "
-            f"lack it, add --carry PATH. Its log: {test.log}"
+            f"the {step} command {what} (status {test.exit_code}), at {short(test.commit)}, where "
+            f"it should run. Check its name and `chmod +x`; it runs in {self._top}."
         )
-        command = (self._recipe.build or "") if is_build else self._recipe.command[0]
+        if self._is_of_commits:
+            text += " If older commits lack it, add --carry PATH."
+        text += f" Its log: {test.log}"
         name = "".join(command.split()[:1])
         if test.exit_code == 127 and "/" not in name and os.path.isfile(self._top / name):
             text += f"\nThere is a file {name} here. To run it, write ./{name}"
@@ -92,8 +99,8 @@ def _refuse_another_unit(test: TestResult, evidence: Evidence) -> None:
     for other in evidence.results.current if test.unit else ():
         if other.unit and other.unit != test.unit:
             raise RegbisectError(
-                f"the test printed '{other.printed}' at {other.commit[:12]} and '{test.printed}' "
-                f"at {test.commit[:12]}, and those units cannot be compared. Have it print one "
+                f"the test printed '{other.printed}' at {short(other.commit)} and '{test.printed}' "
+                f"at {short(test.commit)}, and those units cannot be compared. Have it print one "
                 "unit, or pick another number with --metric output:REGEX."
             )
 
@@ -110,7 +117,7 @@ def as_trial(test: TestResult, recipe: Recipe, failure: TestResult | None) -> Te
 
 def aborted(test: TestResult) -> RegbisectError:
     return RegbisectError(
-        f"the test ended with status {test.exit_code} at {test.commit[:12]}, "
+        f"the test ended with status {test.exit_code} at {short(test.commit)}, "
         "which aborts the search, as a signal or any status from 128 up does. To count "
         f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
     )

@@ -31,7 +31,9 @@ class Jobs:
     def job(self, probe: Probe, tests: Sequence[str] = ()) -> Job:
         """`tests` are those of a suite that are wanted."""
         session = self._session
-        log = session.folder / f"{next(self._log_numbers):03}-{probe.commit[:12]}.log"
+        name = re.sub(r"[^\w.-]", "_", probe.commit[:12], flags=re.ASCII)  # an item is any text
+        log = session.folder / f"{next(self._log_numbers):03}-{name}.log"
+        made_up = session.commits.mender.commit(probe.commit, probe.mends) if probe.mends else None
         # A changed command must first say anew which tests are in question.
         search, tests = session.search, tests if self._first_run_at_bad() else ()
         steps = (step for steps in search.position.wanted for step in steps)
@@ -42,12 +44,22 @@ class Jobs:
             session.rounds + 1,
             log,
             session.search.rules,
-            made_up=session.mender.commit(probe.commit, probe.mends) if probe.mends else None,
+            made_up=made_up,
             in_question=tuple(tests),
             to_run=self._asked[str(log)],
             is_watched=self._is_watched(probe),
             must_be_warm=self._must_be_warm(probe),
+            must_install=self._must_install(probe),
+            runs_alone=probe.purpose is Purpose.CONFIRM and session.settings.shares_a_folder,
         )
+
+    def _must_install(self, probe: Probe) -> bool:
+        """Where testing one commit after the other has not given them comparable installs."""
+        search, place = self._session.search, self._session.settings.place
+        if not any(step.name is StepName.RULE_OUT_INSTALL for step in search.steps):
+            return False
+        has_one_tree = (place.jobs or 1) == 1 and not place.cluster
+        return not has_one_tree or len(search.evidence.runs_at(probe.commit, probe.mends)) > 1
 
     def _must_be_warm(self, probe: Probe) -> bool:
         """The runs that confirm a step must, and those of the ends if the number may be a time."""
@@ -76,8 +88,7 @@ class Jobs:
         return first_run_at(self._session.settings.scope.bad, self._tests_of_this_recipe())
 
     def _tests_of_this_recipe(self) -> list[TestResult]:
-        results = self._session.search.results.unmended
-        return results.of_recipe(results.recipe)
+        return self._session.search.results.unmended_of_this_recipe
 
     def _beside_the_reference(self, test: TestResult, failure: Failure) -> Failure:
         """With what the commit's files say, where that would make it another failure."""
@@ -97,8 +108,10 @@ class Jobs:
     def worth_storing(self, test: TestResult) -> TestResult:
         """Of a suite's tests, only those that fail at BAD are. The lines go into the clues."""
         if test.mends:
-            test = replace(test, mended=self._session.mender.describe(test.commit, test.mends))
-        if test.failure:
+            test = replace(
+                test, mended=self._session.commits.mender.describe(test.commit, test.mends)
+            )
+        if test.failure and not self._session.settings.over:
             test = replace(test, failure=self._beside_the_reference(test, test.failure))
         if test.executed:
             test = replace(test, executed=Executed(installed=test.executed.installed))

@@ -1,8 +1,9 @@
 """The search loop: ask what to test, start it, record what comes back."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
+from contextlib import AbstractContextManager, contextmanager
 from queue import Empty
 from typing import Protocol
 
@@ -10,13 +11,14 @@ from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
 from regbisect.executed import InstalledCopy
 from regbisect.runner.job import Job, Phase
-from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started
+from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started, Worker, running
 from regbisect.runner.process import Stopped
-from regbisect.search.answers import Answer, Outcome
+from regbisect.search.answers import Answer, Outcome, Reason
 from regbisect.search.results import Probe, TestResult
 from regbisect.search.steps import Decision
 from regbisect.session.journal.records import Stop
-from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
+from regbisect.session.results import Likeliest, News, OutsideCauses, Overview, Standing, StepBegun
+from regbisect.session.running import signals
 
 _TICK = 0.1
 # A free worker waits this long for tests that began with its own, because commits that are picked
@@ -34,6 +36,8 @@ class View(Protocol):
     def step_begins(self, step: StepBegun) -> None: ...
 
     def warn_of(self, copy: InstalledCopy) -> None: ...
+
+    def advise(self, causes: OutsideCauses) -> None: ...
 
     def started(self, job: Job, worker: int, subject: str) -> None: ...
 
@@ -74,10 +78,44 @@ class Source(Protocol):
     def observe(self, test: TestResult) -> None: ...
 
 
-class Loop:
-    def __init__(
-        self, source: Source, pool: Pool, view: View, must_stop: Callable[[], Stop | None]
-    ) -> None:
+MustStop = Callable[[], Stop | None]
+
+
+@contextmanager
+def stopping(deadline: float | None) -> Iterator[MustStop]:
+    """Signals are held back meanwhile, so that the work can end cleanly."""
+    with signals.deferred() as interrupted:
+
+        def must_stop() -> Stop | None:
+            if interrupted():
+                return Stop(Outcome.INTERRUPTED)
+            late = deadline is not None and time.monotonic() > deadline
+            return Stop(Outcome.AMBIGUOUS, Reason.MAX_TIME) if late else None
+
+        yield must_stop
+
+
+def run_loop(
+    source: Source,
+    workers: AbstractContextManager[Sequence[Worker]],
+    view: View,
+    must_stop: MustStop,
+) -> Stop | None:
+    """Run the tests that `source` wants. Returns why it stopped early, if it did."""
+    try:
+        with workers as opened:
+            with running(opened) as pool:
+                loop = _Loop(source, pool, view, must_stop)
+                loop.run()
+            return loop.drain()
+    except Stopped:
+        return must_stop()
+    except (RegbisectError, OSError) as error:
+        return Stop(Outcome.ABORTED, error=describe(error))
+
+
+class _Loop:
+    def __init__(self, source: Source, pool: Pool, view: View, must_stop: MustStop) -> None:
         self._source = source
         self._pool = pool
         self._view = view
@@ -143,6 +181,8 @@ class Loop:
                 self._view.step_begins(news)
             elif isinstance(news, InstalledCopy):
                 self._view.warn_of(news)
+            elif isinstance(news, OutsideCauses):
+                self._view.advise(news)
             else:
                 self._view.suggest(news)
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from regbisect.executed import InstalledCopy
 from regbisect.runner.job import Job
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
+from regbisect.session.outside import may_lack_a_package, outside_causes
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
 from regbisect.session.running.admission import Admission, as_trial
 from regbisect.session.running.asking import Asking
@@ -24,15 +26,18 @@ def _narrows(decision: Decision) -> bool:
 
 
 class Searching:
-    def __init__(self, session: Session, say: Callable[[str], None]) -> None:
+    def __init__(self, session: Session, folder: Path, say: Callable[[str], None]) -> None:
+        """The command runs in `folder`."""
         self._session = session
         self._jobs = Jobs(session)
-        self._admission = Admission(session.settings.recipe, session.repo.git.folder)
+        self._admission = Admission(session.settings, folder)
         self._asking = Asking(session, say)
         self._news: list[News] = []
         self._copies: list[InstalledCopy] = []  # that older commits may turn out to use
         self._told: set[object] = set()
         self._suggested_for: object = None
+        self._just_seen: list[TestResult] = []
+        self._has_advised = session.settings.over is not None  # the advice is about commits
 
     def first_tests(self) -> list[Probe]:
         search = self._session.search
@@ -63,11 +68,22 @@ class Searching:
         if _narrows(decision) and self._asking.ask_if_due(should_stop):
             decision = session.search.decide(count, running)
         if isinstance(decision, list) and decision:
+            self._advise()
             for step in session.search.steps[:count]:
                 self._announce(step)
             if _narrows(decision):
                 self._suggest()
         return decision
+
+    def _advise(self) -> None:
+        """At once, since the user may well stop a search that would go on for long in vain."""
+        evidence = self._session.search.evidence
+        tests, self._just_seen = self._just_seen, []
+        for test in tests:
+            if not self._has_advised and may_lack_a_package(test, evidence):
+                causes = outside_causes(self._session, test.commit)
+                self._has_advised = bool(causes.manifests) or test.commit == evidence.passing_end
+                self._news += [causes] if self._has_advised else []
 
     def _announce(self, step: Step) -> None:
         if step.name in _TOLD_BY_THE_OPENING:
@@ -115,6 +131,7 @@ class Searching:
         session = self._session
         was_looking_back = session.search.range is None
         session.record(self._jobs.worth_storing(test))
+        self._just_seen.append(test)
         reference = session.search.evidence.reference
         if test.executed or (reference and reference.log == test.log):
             clues = session.journal.clues

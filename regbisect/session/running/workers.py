@@ -68,11 +68,8 @@ def open_workers(
         with remote_workers(repo, order, place, copies, say, should_stop) as workers:
             yield workers
     elif place.is_users_tree:
-        yield [
-            LocalWorker(
-                users_workspace(repo, place, copies, restorer, by_hand=False), settings.recipe, 1
-            )
-        ]
+        workspace = users_workspace(repo, place, copies, restorer, by_hand=False)
+        yield [LocalWorker(workspace, settings.recipe, 1, note_install=restorer.installed.write)]
     else:
         yield _in_worktrees(repo, settings, copies, restorer, say)
 

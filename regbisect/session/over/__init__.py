@@ -1,0 +1,1 @@
+"""--over: a search of a list, in place of commits."""
