@@ -148,3 +148,9 @@ def test_821_commits_take_seven_jobs_at_most_five_rounds(project):
     result = repo.json("status")
     assert (result["culprit"], result["rounds"]) == (repo.culprit, rounds)
     assert rounds <= 5
+
+
+def test_a_matrix_job_takes_makes_error_125_for_a_skip(runner):
+    commit = runner.origin.commit({"Makefile": "test:\n\texit 125\n"})
+    runner.github(recipe("github-round")["jobs"]["test"], ROUND="1", COMMIT=commit)
+    assert (runner.artifacts / f"verdict-1-{commit}").read_text() == f"skip {commit}\n"

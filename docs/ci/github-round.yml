@@ -9,6 +9,7 @@ on:
       last: { type: boolean, default: false }
 env:
   ROUND: ${{ inputs.round }}
+  REGBISECT_SOURCE: ${{ vars.REGBISECT_SOURCE }}
 jobs:
   plan:
     runs-on: ubuntu-latest
@@ -17,7 +18,6 @@ jobs:
     env:
       GOOD: ${{ inputs.good }}
       BAD: ${{ inputs.bad }}
-      REGBISECT_SOURCE: ${{ vars.REGBISECT_SOURCE }}
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
@@ -60,13 +60,11 @@ jobs:
     steps:
       - uses: actions/checkout@v5
         with: { ref: "${{ matrix.commit }}" }
+      - uses: actions/setup-python@v6
+        with: { python-version: "3.12" }
+      - run: pip install "$REGBISECT_SOURCE"
       - run: |
-          status=0; make test || status=$?
-          case $status in
-            0) verdict=good ;;
-            125) verdict=skip ;;
-            *) [ "$status" -lt 125 ] || exit "$status"; verdict=bad ;;
-          esac
+          verdict=$(regbisect verdict -- make test)
           echo "$verdict $COMMIT" > "$RUNNER_TEMP/verdict-$ROUND-$COMMIT"
       - uses: actions/upload-artifact@v6
         with:

@@ -52,13 +52,8 @@ stages:
     - if [ -z "$commit" ]; then exit 0; fi
     - git fetch --depth=1 origin "$commit"
     - git checkout --detach "$commit"
-    - status=0; make test || status=$?
-    - |
-      case $status in
-        0) verdict=good ;;
-        125) verdict=skip ;;
-        *) [ "$status" -lt 125 ] || exit "$status"; verdict=bad ;;
-      esac
+    - pip install "$REGBISECT_SOURCE"
+    - verdict=$(regbisect verdict -- make test)
     - echo "$verdict $commit" > ".bisect/verdict-$ROUND-$commit"
   artifacts:
     paths: [.bisect/]

@@ -113,4 +113,6 @@ class WithTestCommand(Command):
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         options, *ends = super().collect_usage_pieces(ctx)
         command = "-- COMMAND [ARG]..."
-        return ["[GOOD [BAD]]", options, command] if ends else [options, f"[{command}]"]
+        if ends:
+            return ["[GOOD [BAD]]", options, command]
+        return [options, f"[{command}]" if self.name == "resume" else command]

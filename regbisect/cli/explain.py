@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from regbisect.cli import ending, options
 from regbisect.cli.command import command
 from regbisect.cli.options import OutputOptions, PlaceOptions
-from regbisect.cli.settings import with_place
+from regbisect.cli.settings import check_terminal_options, with_place
 from regbisect.repo.repository import Repository
 from regbisect.report.console import tell
 from regbisect.report.explanation import show_explanation
@@ -48,6 +48,7 @@ def explain(request: ExplainRequest) -> int:
     with ending.viewing(request.verbose) as view, SessionManager.open(repo, view.say) as manager:
         session = Session.of_commits(repo, manager.store.current())
         settings = with_place(repo, session.settings, request.place)
+        check_terminal_options(settings)
         manager.get_ready(settings.place)
         culprit = repo.resolve(request.culprit) if request.culprit else _first_culprit(session)
         source = Explaining(session, settings, request.max_tests, culprit)

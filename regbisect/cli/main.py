@@ -30,6 +30,7 @@ _COMMANDS = {
         "skip": "This commit cannot be tested.",
         "undo": "Take back the last verdict.",
         "next": "Check out the commit to test next, or list several.",
+        "verdict": "Run a command once, and print good, bad or skip.",
     },
     "Any search": {
         "status": "Show where it stands.",

@@ -21,6 +21,7 @@ INPUT_FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 revision = partial(argument, shell_complete=values.complete_revision)
 _range = partial(option, heading="Which commits", needs_commits=True)
 _verdicts = partial(option, heading="What counts as a failure")
+_person = partial(option, heading="At the terminal")
 _suite = partial(option, heading="A whole suite")
 _old = partial(option, heading="Old commits", needs_commits=True)
 _search = partial(option, heading="How to search")
@@ -96,7 +97,7 @@ class NewSearchOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecipeOptions:
+class VerdictOptions:
     build: str | None = _verdicts("--build COMMAND", "Run first; if it fails, skip the commit.")
     expect: str | None = _verdicts(
         "--expect REGEX", "Skip failures with no such output.", type=values.regex
@@ -118,6 +119,12 @@ class RecipeOptions:
         "For a signal, or a status from 128 up.  [default: bad if BAD crashes too, else abort]",
         type=click.Choice(["abort", "bad", "skip"]),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecipeOptions(VerdictOptions):
+    terminal: bool = _person("--terminal", "Give the command your terminal, for prompts and sudo.")
+    ask: bool = _person("--ask", "The same, and you say whether each commit is good or bad.")
     junit: tuple[str, ...] = _suite(
         "--junit GLOB...", "Read each test's outcome from these reports."
     )

@@ -19,6 +19,7 @@ from regbisect.cli.settings import (
     exclusions,
     new_settings,
     refuse,
+    refuse_if_no_command,
     with_metric,
     with_place,
     with_recipe,
@@ -26,6 +27,7 @@ from regbisect.cli.settings import (
 )
 from regbisect.cli.subfolder import check_folder
 from regbisect.repo.repository import NoRepository, Repository
+from regbisect.runner import terminal
 from regbisect.search.rules import Rules, Verify
 from regbisect.session.manager import SessionManager
 from regbisect.session.over.manager import ListManager
@@ -75,12 +77,12 @@ def run(request: RunRequest) -> int:
     130 interrupted.
     """
     deadline = request.max_time and time.monotonic() + request.max_time
-    refuse(
-        not "".join(request.command[:1]).strip(),
-        "the test command is missing. Put it last, after --.",
-    )
+    refuse_if_no_command(request.command)
+    if request.recipe.terminal or request.recipe.ask:
+        terminal.refuse_if_there_is_none()  # before --deepen fetches anything
     # These leave the failing end for later, and so have no failure to be guided by.
-    rules = Rules() if request.rules.verify in (Verify.LAST, Verify.NEVER) else RUN_RULES
+    sees_bad_last = request.rules.verify in (Verify.LAST, Verify.NEVER) or request.recipe.ask
+    rules = Rules() if sees_bad_last else RUN_RULES
     with ending.viewing(request.verbose) as view:
         search = _search_commits if request.over is None else _search_a_list
         session = search(request, rules, view, deadline)

@@ -11,12 +11,14 @@ from regbisect.cli.options import (
     PlaceOptions,
     RecipeOptions,
     RulesOptions,
+    VerdictOptions,
 )
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
 from regbisect.repo.scope import RangeRequest, resolve_scope
 from regbisect.report.console import tell
-from regbisect.runner.recipe import Place
+from regbisect.runner import terminal
+from regbisect.runner.recipe import Place, Recipe
 from regbisect.runner.suites import WORKER
 from regbisect.search.rules import Rules, Verify
 from regbisect.session.journal.records import Exclusion
@@ -110,22 +112,14 @@ def with_recipe(
     recipe = replace(
         old,
         command=command or old.command,
-        build=_or(given.build, old.build),
         install=_or(given.install, old.install),
-        expect=_or(given.expect, old.expect),
-        timeout=given.timeout or old.timeout,
-        build_timeout=given.build_timeout or old.build_timeout,
-        on_timeout=given.on_timeout or old.on_timeout,
-        on_crash=given.on_crash or old.on_crash,
         carry=tuple(carried_path(repo, path) for path in given.carry if repo) or old.carry,
         patches=given.patches or old.patches,
         junit=tuple(filter(None, given.junit)) if given.junit else old.junit,
+        terminal=given.terminal or old.terminal,
+        ask=given.ask or old.ask,
     )
-    refuse(
-        given.build_timeout and not (recipe.build or recipe.install),
-        "--build-timeout needs --build or --install.",
-    )
-    refuse(given.on_timeout and not recipe.timeout, "--on-timeout needs --timeout.")
+    recipe = with_verdict_options(recipe, given)
     refuse(
         settings.place.no_checkout and (recipe.carry or recipe.patches or recipe.install),
         "--carry, --patch and --install need a checkout. Leave out --no-checkout, or in a bare "
@@ -133,8 +127,39 @@ def with_recipe(
     )
     rules = replace(settings.rules, any_failure=given.any_failure or settings.rules.any_failure)
     settings = replace(settings, recipe=recipe, rules=rules)
+    check_terminal_options(settings)
     _check_suite_options(settings)
     return settings
+
+
+def with_verdict_options(old: Recipe, given: VerdictOptions) -> Recipe:
+    recipe = replace(
+        old,
+        build=_or(given.build, old.build),
+        expect=_or(given.expect, old.expect),
+        timeout=given.timeout or old.timeout,
+        build_timeout=given.build_timeout or old.build_timeout,
+        on_timeout=given.on_timeout or old.on_timeout,
+        on_crash=given.on_crash or old.on_crash,
+    )
+    has_a_build = recipe.build or recipe.install
+    refuse(given.build_timeout and not has_a_build, "--build-timeout needs --build or --install.")
+    refuse(given.on_timeout and not recipe.timeout, "--on-timeout needs --timeout.")
+    return recipe
+
+
+def check_terminal_options(settings: Settings) -> None:
+    rules, recipe, place = settings.rules, settings.recipe, settings.place
+    refuse(
+        recipe.has_terminal and ((place.jobs or 1) > 1 or place.cluster),
+        "--terminal and --ask have one terminal, and so one worker. Leave out -j and --cluster.",
+    )
+    refuse(
+        recipe.ask and (rules.metric or rules.all_tests or recipe.junit or recipe.expect),
+        "with --ask, you give the verdicts. Leave out --metric, --all, --junit and --expect.",
+    )
+    if recipe.has_terminal:
+        terminal.refuse_if_there_is_none()
 
 
 def _check_suite_options(settings: Settings) -> None:
@@ -165,6 +190,10 @@ def check_strategy(name: str | None) -> None:
             load_strategy(name)
     except UnknownStrategy as error:
         raise click.UsageError(str(error)) from None
+
+
+def refuse_if_no_command(command: tuple[str, ...]) -> None:
+    refuse(not "".join(command[:1]).strip(), "the test command is missing. Put it last, after --.")
 
 
 def refuse(is_wrong: object, message: str) -> None:

@@ -1,5 +1,7 @@
 """regbisect status"""
 
+from contextlib import nullcontext
+
 from regbisect.cli import ending
 from regbisect.cli.command import command
 from regbisect.cli.options import OutputOptions
@@ -12,5 +14,8 @@ from regbisect.session.session import Session
 def status(output: OutputOptions) -> None:
     """Show where the current or last search stands."""
     repo = repository_if_any()
-    session = Session.stored(repo, Store(repo).current())
-    ending.present(session, result_of(session), output)
+    journal = Store(repo).current()
+    has_mends = any(test.mends for test in journal.tests)  # which are made again, to describe them
+    with repo.unchanged() if repo and has_mends else nullcontext(repo) as repo:
+        session = Session.stored(repo, journal)
+        ending.present(session, result_of(session), output)

@@ -21,6 +21,7 @@ LOCATION_VARIABLES = (
     "GIT_INDEX_FILE",
     "GIT_OBJECT_DIRECTORY",
 )
+MADE_UP_BY = {"NAME": "regbisect", "EMAIL": "regbisect@invalid", "DATE": "1000000000 +0000"}
 
 
 class GitError(RegbisectError):
@@ -111,8 +112,8 @@ class Git:
 
     def dangling_commit(self, tree: str, message: str, *parents: str) -> str:
         """The same arguments give the same id."""
-        nobody = {"NAME": "regbisect", "EMAIL": "regbisect@invalid", "DATE": "1000000000 +0000"}
-        who = {f"GIT_{role}_{k}": v for role in ("AUTHOR", "COMMITTER") for k, v in nobody.items()}
+        roles = "AUTHOR", "COMMITTER"
+        who = {f"GIT_{role}_{name}": value for role in roles for name, value in MADE_UP_BY.items()}
         above = (word for parent in parents for word in ("-p", parent))
         return self.with_env(**who)("commit-tree", "--no-gpg-sign", "-m", message, *above, tree)
 

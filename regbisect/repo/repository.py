@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import os
 import posixpath
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
@@ -86,6 +89,18 @@ class Repository:
         prefix = folder.resolve().relative_to(top).as_posix() if top and inside else "."
         git = Git(top or git_dir, env, users_folder=None if prefix == "." else folder)
         return cls(git, git_dir, common_dir, top, prefix)
+
+    @contextmanager
+    def unchanged(self) -> Iterator[Repository]:
+        """The same repository. What is made up in it goes to a temporary folder."""
+        objects = json.dumps(str(self.git.path("objects")), ensure_ascii=False)  # quoted, as in C
+        others = self.git.env.get("GIT_ALTERNATE_OBJECT_DIRECTORIES")
+        with tempfile.TemporaryDirectory(prefix="regbisect-") as folder:
+            git = self.git.with_env(
+                GIT_OBJECT_DIRECTORY=folder,
+                GIT_ALTERNATE_OBJECT_DIRECTORIES=f"{objects}:{others}" if others else objects,
+            )
+            yield replace(self, git=git)
 
     def resolve(self, revision: str) -> str:
         def verify(name: str) -> str | None:

@@ -32,7 +32,8 @@ class LiveView(LineView):
 
     def begin(self, overview: Overview, standing: Standing, workers: int) -> None:
         super().begin(overview, standing, workers)
-        self._live.start()
+        if not overview.recipe.has_terminal:
+            self._live.start()
 
     def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None:
         super().finished(job, test, standing)
@@ -40,6 +41,8 @@ class LiveView(LineView):
 
     def tick(self) -> None:
         super().tick()
+        if not self._live.is_started:
+            return
         rows = (
             Text(plain(text), style, no_wrap=True, overflow="ellipsis")
             for text, style in self._rows()
@@ -57,7 +60,7 @@ class LiveView(LineView):
             self._console.print(Text(plain(text), styled), soft_wrap=self._streams)
 
     def _announce(self, job: Job) -> None:
-        if self._streams:
+        if self._streams or job.has_terminal:
             super()._announce(job)
         self.tick()
 

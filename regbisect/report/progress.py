@@ -23,6 +23,7 @@ from regbisect.report.text import (
     wrapped,
 )
 from regbisect.runner.job import Job, Phase
+from regbisect.runner.output.errors import with_short_paths
 from regbisect.search.results import Purpose, TestResult, Verdict
 from regbisect.session.results import (
     Likeliest,
@@ -71,6 +72,8 @@ class LineView:
 
     def begin(self, overview: Overview, standing: Standing, workers: int) -> None:
         self._overview, self._standing, self._workers = overview, standing, workers
+        if overview.recipe.has_terminal:  # its output is on the screen already
+            self._streams = self._folds = False
         self._print_wrapped(wording.opening(overview, workers), "bold")
         if overview.no_checkout:
             self._print_wrapped(wording.NO_CHECKOUT)
@@ -107,25 +110,27 @@ class LineView:
 
     @property
     def _has_phases(self) -> bool:
-        return bool(self._overview.recipe.build or self._overview.recipe.install)
+        recipe = self._overview.recipe
+        return bool(recipe.setup or recipe.install or recipe.build)
 
     def finished(self, job: Job, test: TestResult | None, standing: Standing) -> None:
         known, self._standing = self._standing.reference, standing
         while self._stream(job, to_the_end=True):
             pass
-        if running := self._running.pop(job, None):
+        if (running := self._running.pop(job, None)) and not job.has_terminal:
             self._show_output(job, running, test)
         if test is None:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
-        self._seconds.append(test.seconds or 0)
+        if not self._overview.recipe.ask:
+            self._seconds.append(test.seconds or 0)
         self._show_verdict(test, job)
         if test.printed and len(self._seconds) == 1:
             self._print_cut(f"      That was read from: {test.printed}")
         if warning := build_warning(test, self._overview):
             self._print_wrapped(warning, "yellow")
         if standing.failure and standing.failure != (known and known.failure):
-            self._print_cut(f"Looking for: {standing.failure.line}", "bold")
+            self._print_wrapped(f"Looking for: {with_short_paths(standing.failure.line)}", "bold")
 
     def _show_verdict(self, test: TestResult, job: Job) -> None:
         word, style = wording.outcome_of(test, self._overview), _COLOURS[test.verdict]
@@ -139,7 +144,8 @@ class LineView:
             word, style = "other", "yellow"
         colour = style if test.value is None else None
         usual = replace(test, note=None, exit_code=None if test.exit_code == 1 else test.exit_code)
-        line = f"{word:<5} {short(test.commit)} ({wording.details(usual)}): "
+        details = wording.details(usual)
+        line = f"{word:<5} {short(test.commit)}{f' ({details})' if details else ''}: "
         outlook = self._outlook()
         if len(line + outlook) > self._columns:
             outlook = self._outlook(with_bound=False)
@@ -194,7 +200,7 @@ class LineView:
             errors = [each.error for each in self._in_question(job) if test and each.error]
             errors += [test.failure.line] if test and test.failure else []
             for line in errors[:1] or tail(job.log, _TAIL_LINES):
-                self._print_cut(f"  | {line}", "dim")
+                self._print_cut(f"  | {with_short_paths(line)}", "dim")
 
     def _stream(self, job: Job, to_the_end: bool) -> bool:
         """With --verbose, print a piece of new output. Returns whether there was any."""

@@ -272,6 +272,8 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
             " A dependency that --setup installs may be missing, or too new for these commits: "
             "pin its version."
         )
+    elif Cause.NO_TERMINAL in (at_end.note or ""):
+        return text
     elif cannot_run:
         text += (
             " Check the command, which runs at the top of the work tree, and install what is "
@@ -279,6 +281,8 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
         )
     else:
         text += " Look at its log, and try the command there yourself."
+    if not (at_end.failure or recipe.has_terminal):
+        text += " If it prompts for an answer, add --terminal: otherwise its stdin is empty."
     if isinstance(answer, SameEverywhere) and not is_apart:
         text += " In a worktree it lacks your untracked files."
         if not cannot_run:
@@ -311,6 +315,11 @@ def _remedy_for_skips(result: RunResult) -> str:
         return SETUP_ADVICE
     if commonest is Cause.TIMEOUT and overview.rules.metric not in (None, "time"):
         return "Most timed out, and so gave no value. Raise --timeout, or use --metric time."
+    if any("filter lfs failed" in (test.note or "") for test in result.tests):
+        return (
+            "Git LFS could not get some of their files. If the test can do without those: "
+            "`GIT_LFS_SKIP_SMUDGE=1 regbisect resume`"
+        )
     if commonest in _REMEDIES:
         return _REMEDIES[commonest]
     if causes and causes.total() == len(result.tests):

@@ -216,9 +216,8 @@ def explanation(result: RunResult) -> Iterator[str]:
         yield "The cause may also lie outside the --path."
     if any(Cause.NO_TERMINAL in (test.note or "") for test in result.tests):
         yield (
-            "The test tried to open /dev/tty, as a password prompt does, but tests run without a "
-            "terminal. Use ssh-agent, SUDO_ASKPASS or a credential helper, or search by hand with "
-            "`regbisect start`."
+            "The test wanted a terminal or an answer, but tests have no terminal and an empty "
+            "stdin. Add --terminal, or --ask to give each verdict yourself."
         )
     if isinstance(answer, Contradiction) and result.overview.recipe.install:
         yield (

@@ -1,6 +1,7 @@
 """A test on its way through a worker."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from regbisect.search.rules import Rules
 
 
 class Phase(StrEnum):
+    SETTING_UP = "setting up"
     INSTALLING = "installing"
     BUILDING = "building"
     TESTING = "testing"
@@ -29,6 +31,9 @@ class Job:
     must_be_warm: bool = False  # its value may decide, so it is not the first run after a checkout
     must_install: bool = False  # even if its manifests are those that were last installed
     runs_alone: bool = False  # no other worker tests meanwhile
+    has_terminal: bool = False
+    words: Mapping[str, Verdict] = field(default_factory=dict)  # with which the user may answer
+    can_undo: bool = False
 
     @property
     def checkout(self) -> str:

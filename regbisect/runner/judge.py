@@ -7,19 +7,29 @@ from signal import SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV
 
 from regbisect.runner.job import Job
 from regbisect.runner.output.builds import make_was_told_to_skip
-from regbisect.runner.output.reading import read_ends, read_failure
+from regbisect.runner.output.reading import read_ends, read_failure, without_escapes
 from regbisect.runner.recipe import Recipe
 from regbisect.search.failure import Failure
 from regbisect.search.results import Cause, TestResult, Verdict
 
 _SKIP, _MAKE_FAILED = 125, 2
+DIED = 255  # after an uncaught exception in PHP, Perl's `die`, or exit(-1)
 # The statuses of a program that died by its own doing. Any other signal came from outside.
 _FAULTS = [128 + number for number in (SIGSEGV, SIGABRT, SIGBUS, SIGFPE, SIGILL)]
+_FAULTS += [DIED]
 _NO_TERMINAL = re.compile(
     r"/dev/tty'?: (?:No such device|Device not configured).*"
     r"|No such device or address: '/dev/tty'"
     r"|sudo: (?:a terminal is required|no tty).*"
     r"|could not read (?:Username|Password) for .{0,200}No such device.*"
+)
+# These may be mere warnings, so they count only as a command's last words.
+_WANTED_INPUT = re.compile(
+    r"(?i)(?:input|stdin)\b.{0,20}\b(?:not a|must be a) (?:tty|terminal).*|EOFError: EOF when .*"
+    r"|.*Inappropriate ioctl for device.*"
+    r"|(?:requires?|needs?) an? (?:interactive )?(?:tty|terminal)"
+    r"|open terminal failed.*|Error opening terminal.*|cannot enable tty mode.*"
+    r"|.*[\[(]y(?:es)?/no?[\])]\W*\Z"
 )
 _CHUNK, _OVERLAP = 1 << 20, 1 << 16
 
@@ -48,10 +58,13 @@ def judge_test(job: Job, status: int | None, recipe: Recipe, output_starts: int)
     return job.observed(Verdict.BAD if is_bad else Verdict.SKIP, status, note)
 
 
-def with_failure(test: TestResult, log: Path, start: int) -> TestResult:
+def with_failure(test: TestResult, job: Job, start: int) -> TestResult:
     """For a build or a test that did not pass, whose output begins at `start`."""
-    failure = read_failure(log, start, test.exit_code)
-    if not (asked := _NO_TERMINAL.search(read_ends(log, start))):
+    failure = read_failure(job.log, start, test.exit_code)
+    output = read_ends(job.log, start)
+    last_words = "\n".join(line[:300] for line in output.rstrip().split("\n")[-2:])
+    asked = _NO_TERMINAL.search(output) or _WANTED_INPUT.search(last_words)
+    if job.has_terminal or not asked:
         return replace(test, failure=failure)
     failure = replace(failure or Failure(asked[0][:300]), cannot_run=True)
     return replace(
@@ -77,7 +90,7 @@ def matches(pattern: str, log: Path, start: int) -> bool:
         text, begin = "", 0
         while piece := file.read(_CHUNK) + file.readline(_CHUNK):
             text += piece
-            if expression.search(text, begin):
+            if expression.search(text, begin) or expression.search(without_escapes(text), begin):
                 return True
             # Searching from 1 keeps ^ from matching where the overlap happens to start.
             text, begin = text[-_OVERLAP:], int(len(text) > _OVERLAP)

@@ -3,18 +3,19 @@
 import secrets
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.executed import Executed
+from regbisect.runner.asking import ask_for_verdict
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import left_over, measured, with_accounting
 from regbisect.runner.output.reading import read_harmless
 from regbisect.runner.output.suites import suite_in_text
-from regbisect.runner.process import Shell, Stopped, as_script
+from regbisect.runner.process import Interrupted, Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
 from regbisect.runner.suites import Reports, listed, may_have_read
@@ -60,7 +61,8 @@ class LocalWorker:
         self._built = self._built if self._built == job.checkout and not job.runs_alone else None
         git = self.workspace.git
         env = {**git.env, self.workspace.variable: commit, "REGBISECT_WORKER": str(self.number)}
-        shell = Shell(git.folder, {**env, "PWD": str(git.folder)}, log, should_stop)
+        env["PWD"] = str(git.folder)
+        shell = Shell(git.folder, env, log, should_stop, job.has_terminal)
         try:
             self.workspace.prepare(job.checkout, log.with_suffix(SAVED))
             if self.scripts and isinstance(self.workspace, TreeWorkspace):
@@ -73,7 +75,7 @@ class LocalWorker:
             self._began = self._began or time.time() - 1  # file times come from a coarser clock
             if self._arrived[0] != job.checkout:
                 self._arrived = job.checkout, _file_clock(log)
-            began += self._set_up(shell)
+            began += self._set_up(shell, enter)
             with listed(job.to_run, log.parent) as tests:
                 test = self._run(
                     job, replace(shell, env={**shell.env, "REGBISECT_TESTS": tests}), enter
@@ -85,6 +87,8 @@ class LocalWorker:
                 return self.test(job, should_stop, enter)
         if test.verdict is not Verdict.GOOD:
             refuse_if_full(log.parent, git.folder)
+        if test.by_hand:
+            return test
         worker = self.name if job.rules.repeats_tests else None
         return replace(test, seconds=round(time.monotonic() - began, 3), worker=worker)
 
@@ -99,10 +103,11 @@ class LocalWorker:
         before, self._moved_before = self._moved_before, self.workspace.has_moved()
         return self._moved_before and not before
 
-    def _set_up(self, shell: Shell) -> float:
+    def _set_up(self, shell: Shell, enter: Callable[[Phase], None]) -> float:
         """Run --setup if this worker has not. Returns the seconds that it took."""
         began = time.monotonic()
         if self.recipe.setup and not self.is_set_up:
+            enter(Phase.SETTING_UP)
             if status := shell.run(self._script((self.recipe.setup,))):
                 raise RegbisectError(
                     f"--setup failed with status {status} on worker {self.number}. "
@@ -128,6 +133,7 @@ class LocalWorker:
         script = self._script(self.recipe.command)
         test = self._run_watched(job, shell, script) if job.is_watched else None
         run = self._run_warm if job.rules.metric else self._run_test
+        run = self._run_and_ask if self.recipe.ask else run
         return replace(
             test or run(job, shell, script),
             build_seconds=build_seconds,
@@ -157,7 +163,16 @@ class LocalWorker:
     ) -> TestResult | None:
         start, limit = job.log.stat().st_size, self.recipe.build_timeout or self.recipe.timeout
         failed = judge_build(job, shell.run(self._script((command,)), limit), cause)
-        return failed and with_failure(failed, job.log, start)
+        return failed and with_failure(failed, job, start)
+
+    def _run_and_ask(self, job: Job, shell: Shell, script: str) -> TestResult:
+        start, verdict = job.log.stat().st_size, None
+        while verdict is None:
+            status = None
+            with suppress(Interrupted):  # that is how many programs are ended
+                status = shell.run(script, self.recipe.timeout)
+            verdict = ask_for_verdict(job, status, shell.should_stop)
+        return replace(job.observed(verdict), seconds=None, output_starts=start)
 
     def _run_warm(self, job: Job, shell: Shell, script: str) -> TestResult:
         """The first run after a checkout compiles and fills caches, so it must not decide.
@@ -215,7 +230,7 @@ class LocalWorker:
             is_filtered = test.suite.ran_nothing or may_have_read(shell.env["REGBISECT_TESTS"])
             test = replace(test, suite=replace(test.suite, is_filtered=is_filtered))
         if test.verdict is not Verdict.GOOD:
-            return with_failure(test, job.log, start)
+            return with_failure(test, job, start)
         if metric:
             test = measured(test, metric, shell, seconds)
             much = (test.value or 0) * job.rules.min_change

@@ -1,17 +1,20 @@
 """Workers: the interface that the search loop uses, and its form on this machine."""
 
+import os
+import signal
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Protocol
 
+from regbisect.runner.asking import TakenBack
 from regbisect.runner.job import Job, Phase
-from regbisect.runner.process import Stopped
+from regbisect.runner.process import Interrupted, Stopped
 from regbisect.search.results import Purpose, TestResult
 from regbisect.workspace.saved import SAVED
 
@@ -36,6 +39,7 @@ class Started:
 class Entered:
     job: Job
     phase: Phase
+    shown: threading.Event = field(default_factory=threading.Event)
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,11 @@ class Pool:
             stop.set()
 
     def _enter(self, job: Job, phase: Phase) -> None:
-        self.events.put(Entered(job, phase))
+        self.events.put(entered := Entered(job, phase))
+        # The line that announces it must be on the screen before the command has that.
+        while job.has_terminal and not entered.shown.wait(0.05):
+            if self._stops[job].is_set():
+                raise Stopped
 
     def _work(self, job: Job, index: int) -> None:
         worker, result = self._workers[index], None
@@ -95,6 +103,10 @@ class Pool:
                 for lock in self._locks if job.runs_alone else [self._locks[index]]:
                     held.enter_context(lock)
                 result = worker.test(job, self._stops[job].is_set, partial(self._enter, job))
+        except Interrupted:
+            os.kill(os.getpid(), signal.SIGINT)  # as if the terminal had not been lent
+        except TakenBack as request:
+            self.events.put(request)
         except Stopped:
             pass
         except Exception as error:

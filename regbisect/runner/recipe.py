@@ -20,6 +20,12 @@ class Recipe:
     carry: tuple[str, ...] = ()  # from the top of the work tree; copies are in the search's folder
     patches: tuple[str, ...] = ()  # as the user named them; likewise
     junit: tuple[str, ...] = ()  # patterns for the reports, from the top of the work tree
+    terminal: bool = False
+    ask: bool = False
+
+    @property
+    def has_terminal(self) -> bool:
+        return self.terminal or self.ask
 
     @property
     def commands(self) -> list[str]:

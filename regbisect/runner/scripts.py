@@ -31,7 +31,7 @@ def untracked_paths_named(repo: Repository, recipe: Recipe) -> list[str]:
         path
         for path in _paths_in(recipe.commands)
         if os.path.isfile(top / path) or (path in may_be_folders and _is_source_folder(repo, path))
-        if not repo.git.tracks(path)
+        if not repo.git.maybe("--literal-pathspecs", "ls-tree", "HEAD", "--", path)
         if not _in_submodule(top, path)
     ]
 

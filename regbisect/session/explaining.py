@@ -165,7 +165,7 @@ class Explaining:
         rounds = last_round(self._tests)
         probe = replace(probe, mends=self._mends_at(probe.commit))
         job = self._jobs.job(probe, [self._case.name] if self._case else ())
-        return replace(job, round=rounds + 1)
+        return replace(job, round=rounds + 1, can_undo=False)
 
     def _mends_at(self, commit: str) -> tuple[Mend, ...]:
         """A culprit that was found in a broken stretch is explained with the same mends."""
@@ -183,6 +183,9 @@ class Explaining:
         self._session.record(Explained(test, self._conditions, self._culprit.id))
         self._tests.append(self._as_read(test))
         self._read_tests()
+
+    def take_back(self) -> None:
+        raise AssertionError("it is not offered")
 
     def result(self, stop: Stop | None) -> ExplainResult:
         repo, tests = self._session.repo, self._tests

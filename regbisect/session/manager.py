@@ -151,7 +151,7 @@ class SessionManager:
             finally:
                 not_restored = self._restore()
             if not not_restored and self.restorer.installed.read():
-                self._reinstall(copies.parent / "install.log", must_stop)
+                self._reinstall(copies.parent / "install.log", settings, must_stop)
         return not_restored or stop
 
     def _restore(self) -> Stop | None:
@@ -161,12 +161,18 @@ class SessionManager:
             return Stop(Outcome.ABORTED, error=self._not_restored(error))
         return None
 
-    def _reinstall(self, log: Path, must_stop: MustStop) -> None:
+    def _reinstall(self, log: Path, settings: Settings, must_stop: MustStop) -> None:
         """--max-time does not keep the user from their packages, but an interrupt does."""
         git = self.repo.git
         env = {**git.env, "PWD": str(git.folder), "REGBISECT_WORKER": "1"}
         env["REGBISECT_COMMIT"] = git.maybe("rev-parse", "HEAD") or ""
-        shell = Shell(git.folder, env, log, lambda: must_stop() == Stop(Outcome.INTERRUPTED))
+        shell = Shell(
+            git.folder,
+            env,
+            log,
+            lambda: must_stop() == Stop(Outcome.INTERRUPTED),
+            settings.recipe.has_terminal,
+        )
         reinstall(git, self.restorer.installed, shell, self.say)
 
     def _not_restored(self, error: Exception) -> str:

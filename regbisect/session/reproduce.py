@@ -34,8 +34,9 @@ def command_line(settings: Settings) -> list[str]:
     for good in scope.goods[1:]:
         words += ["--good", good]
     terms = Terms() if settings.terms == default_terms(settings.rules.find_fix) else settings.terms
-    usual: dict[str, str] = {"verify": Verify.AUTO} if command else {}
-    if command and settings.rules.verify in (Verify.AUTO, Verify.FIRST) and not over:
+    is_automatic = command and not settings.recipe.ask
+    usual: dict[str, str] = {"verify": Verify.AUTO} if is_automatic else {}
+    if is_automatic and settings.rules.verify in (Verify.AUTO, Verify.FIRST) and not over:
         usual["strategy"] = GUIDED
     for group in (scope, settings.rules, terms, settings.recipe, settings.place):
         for field in fields(group):

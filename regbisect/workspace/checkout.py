@@ -47,6 +47,7 @@ class Checkout:
     users_submodules: Collection[str] = ()
     times: FileTimes = field(default_factory=FileTimes)
     demand: submodules.Demand | None = None  # with none, every submodule is wanted
+    reflog_action: str | None = None
     _known_links: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def trees(self, name: str = TOP) -> Iterator[tuple[str, WorkTree]]:
@@ -227,9 +228,8 @@ class Checkout:
         return Parking(self.git, self.parking)
 
     def _tree(self, name: str) -> WorkTree:
-        return WorkTree(
-            self.git if name == TOP else self.git.at(self.git.folder / name), self.times
-        )
+        git = self.git if name == TOP else self.git.at(self.git.folder / name)
+        return WorkTree(git, self.times, self.reflog_action)
 
 
 def _join(tree: str, path: str) -> str:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
+from regbisect.workspace import reflog
 from regbisect.workspace.checkout import TOP, Checkout, CheckoutState, Move
 from regbisect.workspace.disk import check_version, replace_file
 from regbisect.workspace.filetimes import FileTimes
@@ -69,6 +70,7 @@ class Restorer:
             users_submodules=state.homes,
             times=self.times,
             demand=self.demand,
+            reflog_action=None if state.by_hand else reflog.ACTION,
         )
 
     def _uses_all_submodules(self) -> bool:
@@ -212,6 +214,8 @@ class Restorer:
                 "Commit, stash or move those files, then run `regbisect reset`."
             ) from None
         self.checkout.clear_parking(saved)
+        for _, tree in self.checkout.trees():
+            reflog.forget_made_up_commits(tree.git)
         self._state.homes, self._state.where = {}, CheckoutState()
         self._write()
 

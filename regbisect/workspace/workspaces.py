@@ -67,10 +67,10 @@ class TreeWorkspace:
 
 
 @dataclass(frozen=True)
-class ItemWorkspace:
-    """--over: the user's folder as it is. It need not be in a repository."""
+class Folder:
+    """The user's files as they are."""
 
-    variable: ClassVar[str] = "REGBISECT_ITEM"
+    variable: ClassVar[str] = "REGBISECT_COMMIT"
     git: Git
 
     def prepare(self, commit: str, saved: Path) -> None:
@@ -83,10 +83,14 @@ class ItemWorkspace:
         pass
 
 
-class RefWorkspace(ItemWorkspace):
-    """--no-checkout: only BISECT_HEAD moves."""
+class ItemWorkspace(Folder):
+    """--over. The folder need not be in a repository."""
 
-    variable: ClassVar[str] = "REGBISECT_COMMIT"
+    variable: ClassVar[str] = "REGBISECT_ITEM"
+
+
+class RefWorkspace(Folder):
+    """--no-checkout: only BISECT_HEAD moves."""
 
     def prepare(self, commit: str, saved: Path) -> None:
         self.git("update-ref", "--no-deref", "BISECT_HEAD", commit)

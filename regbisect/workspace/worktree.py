@@ -1,5 +1,6 @@
 """One work tree, without its submodules: moving it between commits and undoing changes to it."""
 
+import hashlib
 import os
 import re
 import time
@@ -32,6 +33,7 @@ class Head:
 class WorkTree:
     git: Git
     times: FileTimes = field(default_factory=FileTimes)
+    reflog_action: str | None = None  # in place of git's own message
 
     @property
     def root(self) -> Path:
@@ -57,14 +59,22 @@ class WorkTree:
         ]
 
     def _is_as_written(self, path: str) -> bool:
-        """A file with unnormalised line ends looks changed however often it is restored."""
+        """A file that was committed without its conversion looks changed however often it is
+        restored: one with CRLF line ends, or one that should be an LFS pointer."""
         file = self.root / path
-        if file.is_symlink() or not file.is_file() or b"\r\n" not in (content := file.read_bytes()):
+        if file.is_symlink() or not file.is_file():
             return False
-        mode = self.git("--literal-pathspecs", "ls-files", "--stage", "--", path)[:6]
-        same_mode = (mode == "100755") == bool(file.stat().st_mode & 0o100)
+        mode, blob = self.git("--literal-pathspecs", "ls-files", "--stage", "--", path).split()[:2]
+        if (mode == "100755") != bool(file.stat().st_mode & 0o100):
+            return False
+        content = file.read_bytes()
+        digest = hashlib.sha1 if len(blob) == 40 else hashlib.sha256
+        if digest(b"blob %d\0" % len(content) + content).hexdigest() == blob:
+            return True
         with suppress(GitError):
-            return same_mode and content == self.git.raw("cat-file", "--filters", f":0:{path}")
+            return b"\r\n" in content and content == self.git.raw(
+                "cat-file", "--filters", f":0:{path}"
+            )
         return False
 
     def leave_unreadable_commit(self) -> str | None:
@@ -109,7 +119,7 @@ class WorkTree:
         began = time.time()
         error = self._checkout(target)
         if error and self.head() != target:
-            error = error if self._checkout_past_line_ends(source, target) else None
+            error = error if self._checkout_past_unchanged_files(source, target) else None
         if error and self.head() != target:
             # File times are coarse: mending can also take what a test wrote a moment ago.
             repaired = self.repair(source.commit, target.commit, began, saved, saved.is_users)
@@ -123,7 +133,7 @@ class WorkTree:
             raise CheckoutError(error.reason.removeprefix("error: ").split(" Please ")[0])
         return error.reason or "it exited with an error"
 
-    def _checkout_past_line_ends(self, source: Head, target: Head) -> bool:
+    def _checkout_past_unchanged_files(self, source: Head, target: Head) -> bool:
         """Files that only look changed hold nothing to lose. Returns whether it still fails."""
         modified = self.git.records("ls-files", "-z", "--modified")
         paths = set(modified).intersection(self._differing(source.commit, target.commit))
@@ -209,12 +219,13 @@ class WorkTree:
         # git leaves the folder that it is run in, and the user's shell would lose a deleted one.
         here = self.git.users_folder
         git = replace(self.git, folder=here) if here and here.is_dir() else self.git
+        git = git.with_env(GIT_REFLOG_ACTION=self.reflog_action) if self.reflog_action else git
         for last_try in (False, False, True):
             try:
                 git("checkout", "--quiet", *safely, *where, "--")
             except GitError as error:
                 if git is not self.git and "current working directory" in error.reason:
-                    return WorkTree(replace(self.git, users_folder=None))._checkout(target)
+                    return replace(self, git=replace(self.git, users_folder=None))._checkout(target)
                 if "index.lock" not in error.reason:
                     return error
                 self._wait_for_index()

@@ -70,7 +70,7 @@ def test_many_open_files(line):
 
 def test_a_missing_terminal_is_named(line):
     result = line.run(test=f"true < /dev/tty && {TEST}", status=4)
-    assert (len(result["tests"]), "without a terminal" in result["message"]) == (2, True)
+    assert (len(result["tests"]), "--terminal" in result["message"]) == (2, True)
 
 
 def test_an_old_git_is_refused(line, tmp_path):

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import shlex
 import signal
 import subprocess
 
@@ -67,12 +68,41 @@ def test_skips_leave_a_list(line):
     assert result["suspects"] == line.ids[11:14]
 
 
-@pytest.mark.parametrize("test", ["exit 128", "exit 255", "kill -KILL $$", "kill -TERM $$"])
+@pytest.mark.parametrize("test", ["exit 128", "kill -KILL $$", "kill -TERM $$"])
 def test_a_crash_aborts(line, test):
     result = line.run(test=test, status=1)
     assert result["outcome"] == "aborted"
     assert "--on-crash" in result["error"]
     line.assert_home()
+
+
+@pytest.mark.parametrize(
+    ("at_bad", "elsewhere", "is_found"),
+    [
+        ("exit 255", "exit 255", True),
+        (
+            "echo 'no total at t.pl line 3.'; exit 2",
+            "echo 'no total at t.pl line 3.'; exit 255",
+            True,
+        ),
+        ("exit 1", "exit 255", False),
+        ("exit 139", "exit 255", False),
+    ],
+)
+def test_255_is_the_failure_if_bad_has_it(line, at_bad, elsewhere, is_found):
+    test = f"{TEST} || if grep -q 19 number; then {at_bad}; else {elsewhere}; fi"
+    assert line.run(test=test, status=int(not is_found))["culprit"] == (
+        line.culprit if is_found else None
+    )
+
+
+def test_a_long_path_makes_way_for_the_message(line):
+    error = (
+        "/home/user/work/a-project-with-a-long-name/scripts/repro.rb:4:in `<main>': no recipient"
+    )
+    test = f"{TEST} || {{ echo {shlex.quote(error + ' (RuntimeError)')}; exit 1; }}"
+    shown = line.cli("run", "good", "--", test).stderr
+    assert "Looking for: .../scripts/repro.rb:4:in `<main>': no recipient" in shown
 
 
 @pytest.mark.parametrize("command", ["./missing", "./state"])

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -84,6 +85,13 @@ def test_a_search_with_logs_and_what_workers_cannot_get(clone, cluster):
     assert "scribble\n" in clone.saved()
 
     assert "+bad" in clone.json("explain")["patch"]
+
+    # The first worker to get here lacks a module from then on.
+    first = clone.root.parent / "first"
+    lacks = f"[ -e {first} ] || echo $PPID >{first}; grep -qx $PPID {first}"
+    test = f"{lacks} && echo \"ModuleNotFoundError: No module named 'x'\" && exit 1; {TEST}"
+    error = clone.run(*there, "-j1", test=test, status=1)["error"]
+    assert re.search(r"disagree.*\n +on tcp://127.0.0.1:\d+ it fails with: ModuleNotFound", error)
 
     unpushed = clone.commit()
     failed = clone.run(*there, status=1)

@@ -32,6 +32,11 @@ def read(tmp_path: Path) -> Read:
     return read
 
 
+def test_a_long_line_of_ruby_keeps_its_class(read: Read) -> None:
+    failure = read(f"t.rb:4:in `c': undefined method `each' for {'x' * 900} (NoMethodError)\n")
+    assert failure and failure.signatures[0].startswith("NoMethodError|")
+
+
 def pytest_report(test: str, code: str, error: str) -> str:
     return f"_____ {test} _____\n>       {code}\nE       {error}\n"
 

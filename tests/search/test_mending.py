@@ -55,6 +55,10 @@ def test_the_printed_command_and_the_log_repeat_it_and_explain_goes_on(history):
     repo = history(hidden())
     text = repo.cli("run", "good", "main", "--", RUN).stdout
     assert "wrong total" in repo.json("explain")["patch"]
+    assert set(repo.git("log", "-g", "--format=%H").split()) <= set(repo.ids)
+    repo.git("prune")
+    objects = repo.git("count-objects")
+    assert repo.cli("status").stdout == text and repo.git("count-objects") == objects
     log = repo.write(".git/log", repo.cli("log").stdout)
     repo.cli("replay", log)
     assert repo.json("status")["mended_with"] == [repo.ids[17]]

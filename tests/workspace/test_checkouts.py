@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 
@@ -99,6 +100,33 @@ def test_lfs(empty, options):
     ids = [empty.commit({"state": f"{'good' if n < 4 else 'bad'} {n}"}) for n in range(7)]
     assert empty.run(*options, ends=(ids[0], "main"))["culprit"] == ids[4]
     empty.assert_home()
+
+
+def test_files_that_were_committed_without_their_filter(line):
+    """As those that should be LFS pointers. They look changed for as long as they are new."""
+    line.write(".git/info/attributes", "number filter=pointer")
+    line.git("config", "filter.pointer.clean", "cksum")
+    line.cli("start", "good", "main")
+    for word in "good", "bad", "reset":
+        os.utime(line.root / "number", (1, 1))
+        line.cli(word)
+    assert line.git("symbolic-ref", "--short", "HEAD") == "main"
+
+
+def test_a_missing_lfs_object_gets_advice(project):
+    repo = project("path:9", 5, files=lambda n: {"z": "gone" if 3 <= n < 7 else "fine"})
+    repo.write(".git/info/attributes", "z filter=lfs")
+    smudge = '[ "$GIT_LFS_SKIP_SMUDGE" ] && cat || grep -v gone'
+    for key, value in {"smudge": smudge, "clean": "tr -d '\\n'", "required": "true"}.items():
+        repo.git("config", f"filter.lfs.{key}", value)
+    assert "GIT_LFS_SKIP_SMUDGE=1 regbisect resume" in repo.run(status=3)["message"]
+    assert repo.json("resume", env={"GIT_LFS_SKIP_SMUDGE": "1"})["culprit"] == repo.culprit
+
+
+def test_a_worktree_gets_a_script_that_is_only_in_the_index(line):
+    line.write("t.sh", TEST)
+    line.git("add", "-N", "t.sh")
+    assert line.run("--worktree", test="sh t.sh")["culprit"] == line.culprit
 
 
 def test_a_checkout_that_dies_half_way_is_undone_and_skipped(project):

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -23,6 +23,7 @@ from regbisect.repo.git import joined
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
 from regbisect.runner.cluster import remote
+from regbisect.runner.cluster.agreement import Agreement
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.process import Stopped
 from regbisect.runner.recipe import Place, Recipe
@@ -61,6 +62,7 @@ class Cluster:
     order: remote.Order
     copies: Path
     say: Callable[[str], None]
+    agreement: Agreement = field(default_factory=Agreement)
     _empty_since: float | None = None
 
     def call(
@@ -154,13 +156,29 @@ class RemoteWorker:
         # The remote lacks the commits that we make up. For any other, this is empty.
         ends = joined([job.checkout, *(f"^{commit}" for commit in self.cluster.order.commits)])
         objects = self.repo.git.raw("pack-objects", "--quiet", "--revs", "--stdout", stdin=ends)
+        run_on = partial(self.cluster.call, remote.test, (job, self.number, objects), should_stop)
         with _scheduler_errors():
-            reply = self.cluster.call(remote.test, (job, self.number, objects), should_stop)
+            reply = run_on(None)
         job.log.write_bytes(reply.log)
         remote.unpack(reply.saved, job.log.with_suffix(SAVED))
         if reply.result is None:
             raise RegbisectError(f"on a worker: {str(reply.error).replace('{log}', str(job.log))}")
+        with _scheduler_errors():
+            self._compare_with_another(reply.worker, reply.result, job, run_on)
         return replace(reply.result, log=str(job.log))
+
+    def _compare_with_another(
+        self, worker: str, test: TestResult, job: Job, run_on: Callable[[str], remote.Reply]
+    ) -> None:
+        agreement, tests = self.cluster.agreement, {worker: test}
+        workers = self.cluster.client.nthreads()
+        if other := agreement.worker_to_ask(worker, test, workers, job.rules.flaky):
+            again = run_on(other)
+            if again.result and again.worker != worker:
+                tests[again.worker] = again.result
+        agreement.refuse_if_they_differ(tests)
+        for name, each in tests.items():
+            agreement.add(name, each)
 
     def clean_up(self, log: Path) -> None:
         """The remote worker has done so."""

@@ -59,6 +59,7 @@ class Reply:
     log: bytes = b""
     saved: bytes = b""
     error: str | None = None
+    worker: str = ""  # the address of the one that ran the test
     lacks_copies: str | None = None  # the worker's address, if it did nothing for that reason
     was_taken_away: bool = False
 
@@ -128,7 +129,7 @@ def test(
             return Reply(was_taken_away=True)
         with log.open("rb") as file:
             file.seek(max(log.stat().st_size - _LOG_LIMIT, 0))
-            return Reply(result, file.read(), pack(log.with_suffix(SAVED)), error)
+            return Reply(result, file.read(), pack(log.with_suffix(SAVED)), error, worker.address)
 
 
 def cancel(key: str) -> bool:

@@ -30,6 +30,13 @@ ERRORS = (
     ("", r"\S+\.rb>?:\d+:in [`'][^']*': (?P<text>.*) \((?P<class>[A-Z][\w:]*)\)$"),
     (
         "",
+        r"(?:PHP )?Fatal error: +Uncaught (?:\w+\\)*(?P<class>\w+)(?:: (?P<text>.*?))?"
+        r"(?: in \S+:\d+)?$",
+    ),
+    ("SyntaxError", r"(?:PHP )?Parse error: +(?P<text>.*?)(?: in \S+ on line \d+)?$"),
+    ("fatal", r"(?:PHP )?Fatal error: +(?P<text>.*?) in \S+ on line \d+$"),
+    (
+        "",
         r"(?:Exception in thread \"[^\"]*\" |Caused by: |Uncaught |\S+\.py:\d+: )?(?:[\w$]+[.:]+)*"
         r"(?P<class>(?:[A-Z][\w$]*)?(?:Error|Exception)|ComparisonFailure)"
         r"(?: \[\w+\])?(?:$|: ?(?P<text>.*))",
@@ -41,6 +48,8 @@ ERRORS = (
     ),
 )
 
+# Perl's warnings look the same, so only a last line counts.
+PERL_DIED = r"(?P<text>.+) at \S+ line \d+(?:, <\S*> \w+ \d+)?\.$"
 RUST_PANIC = r"thread '.*' (?:\(\d+\) )?panicked at (?:'(.*)', )?"
 CXX_TERMINATE = r"terminate called after throwing an instance of '(.*)'"
 # The first line that is no longer part of an exception's message.

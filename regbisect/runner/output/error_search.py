@@ -45,6 +45,8 @@ def _in_failed_programs(lines: list[str]) -> list[Error]:
 def _loose_errors(lines: list[str]) -> list[Error]:
     known = dict(errors_by_line(lines))
     errors = ranked(known)
+    if not errors and lines and (died := re.match(patterns.PERL_DIED, lines[-1])):
+        errors = [Error(lines[-1], "", died["text"])]
     # Only a shell goes on after an error, and may then fail for another reason.
     if any(error.kind != MISSING or not re.match(r"\S*sh: ", error.line) for error in errors):
         return errors

@@ -31,10 +31,11 @@ def lines_of(text: str) -> list[str]:
     """Stripped, and none empty. A traceback's source is marked, as it may read like an error."""
     lines, frame_indent = [], None
     for raw in text.split("\n"):
-        line = raw[: 2 * LONGEST_LINE].strip()[:LONGEST_LINE]
+        line = raw.strip()
         if not line:
             continue
-        indent = raw.index(line)
+        indent = raw.index(line[0])
+        line = _shortened(line) if len(line) > LONGEST_LINE else line
         if line.startswith('File "'):
             frame_indent = indent
         elif frame_indent is not None and indent > frame_indent:
@@ -45,6 +46,20 @@ def lines_of(text: str) -> list[str]:
             frame_indent = None
         lines.append(line)
     return lines
+
+
+def _shortened(line: str) -> str:
+    """Ruby names the error's class at the end of its line."""
+    ending = re.search(r" \([A-Z][\w:]*\)$", line[-80:])
+    line = with_short_paths(line[: 4 * LONGEST_LINE])
+    if len(line) <= LONGEST_LINE or ending is None:
+        return line[:LONGEST_LINE]
+    return f"{line[: LONGEST_LINE - len(ending[0]) - 3]}...{ending[0]}"
+
+
+def with_short_paths(line: str) -> str:
+    """Each absolute path of several folders keeps only the last, and its file."""
+    return re.sub(r"(?<![\w./:-])(?:/[\w.@+~-]+){2,}(?=(?:/[\w.@+~-]+){2})", "...", line)
 
 
 def recognize(line: str) -> Error | None:

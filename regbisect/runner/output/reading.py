@@ -26,6 +26,7 @@ _ESCAPES = r"\x1b(?:\[[0-?]{0,40}[ -/]?[@-~]|\][^\x07\x1b\n]{0,300}(?:\x07|\x1b\
 _SYNTAX_ERRORS = "SyntaxError", "IndentationError", "TabError"
 _WHILE_IMPORTING = re.compile(
     r"(?m)^_+ ERROR collecting |^ImportError while loading conftest"
+    r"|^Compilation failed in require|^BEGIN failed--compilation aborted"
     r"|, in <module>\n +(?:from \S+ )?import [^\n]*\n(?: +[~^]+\n)? +File "
 )
 
@@ -102,8 +103,12 @@ def error_lines(text: str) -> list[str]:
     return list(dict.fromkeys(error.line for error in find_errors(without_prefix(text))))
 
 
+def without_escapes(text: str) -> str:
+    return re.sub(_ESCAPES, "", text)
+
+
 def _clean(data: bytes) -> str:
-    text = re.sub(_ESCAPES, "", data.decode(errors="replace"))
+    text = without_escapes(data.decode(errors="replace"))
     if "\r" in text:  # a progress bar overwrites its line
         text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", as_plain_go(text))

@@ -117,6 +117,12 @@ class Journal:
     def tests(self) -> list[TestResult]:
         return [entry for entry in self.entries if isinstance(entry, TestResult)]
 
+    @property
+    def given_by_hand(self) -> dict[int, TestResult]:
+        """By their position among the entries."""
+        entries = enumerate(self.entries)
+        return {n: each for n, each in entries if isinstance(each, TestResult) and each.by_hand}
+
     def _apply(self, record: Record) -> None:
         if isinstance(record, Reset):
             self.is_reset = True

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from regbisect.errors import RegbisectError
 from regbisect.graph.names import short
-from regbisect.runner.judge import aborts, may_be_the_bug
+from regbisect.runner.judge import DIED, aborts, may_be_the_bug
 from regbisect.runner.recipe import Recipe
 from regbisect.search.evidence import Evidence
+from regbisect.search.question import fail_alike, has_text
 from regbisect.search.results import Cause, Probe, Purpose, TestResult, Verdict
 from regbisect.session.settings import Settings
 
@@ -67,12 +68,20 @@ class Admission:
         at_end = [each for each in (*so_far, test) if each.commit == end]
         if not at_end:
             return [] if self._crashed[-1] is test else [test]
-        crashes_there = any(may_be_the_bug(each, self._recipe) for each in at_end)
+        crash = self._crashed[0]
+        crashes_there = any(self._ends_like(crash, each) for each in at_end)
         only_passed = all(each.verdict is Verdict.GOOD for each in at_end)
         held, self._crashed = [each for each in self._crashed if each is not test], []
         if crashes_there or (only_passed and evidence.rules.flaky):
             return [test, *held]
         raise aborted(held[0] if held else test)
+
+    def _ends_like(self, crash: TestResult, at_end: TestResult) -> bool:
+        """ssh exits with 255 when it cannot connect. Perl's `die` may exit with any status."""
+        if may_be_the_bug(at_end, self._recipe):
+            return (crash.exit_code == DIED) == (at_end.exit_code == DIED)
+        is_same_error = has_text(crash) and has_text(at_end) and fail_alike(crash, at_end)
+        return crash.exit_code == DIED and at_end.verdict is Verdict.BAD and is_same_error
 
     def _cannot_run(self, test: TestResult) -> str:
         what = "was not found" if test.exit_code == 127 else "is not executable"
@@ -116,8 +125,10 @@ def as_trial(test: TestResult, recipe: Recipe, failure: TestResult | None) -> Te
 
 
 def aborted(test: TestResult) -> RegbisectError:
+    said = f" It printed: {test.failure.line}\n" if test.failure and has_text(test) else " "
+    log = f" Its log: {test.log}" if test.log else ""
     return RegbisectError(
-        f"the test ended with status {test.exit_code} at {short(test.commit)}, "
-        "which aborts the search, as a signal or any status from 128 up does. To count "
-        f"that as a verdict, use --on-crash bad or --on-crash skip. Its log: {test.log}"
+        f"the test ended with status {test.exit_code} at {short(test.commit)}, which is no "
+        f"verdict: any status from 128 up may come from outside the test.{said}To count it, use "
+        f"--on-crash bad or --on-crash skip.{log}"
     )

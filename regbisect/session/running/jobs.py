@@ -13,7 +13,7 @@ from regbisect.runner.job import Job
 from regbisect.runner.output.reading import read_ends
 from regbisect.search.failure import Failure, differ
 from regbisect.search.metric.repeats import Repeats
-from regbisect.search.results import Probe, Purpose, TestResult
+from regbisect.search.results import Probe, Purpose, TestResult, Verdict
 from regbisect.search.steps import StepName
 from regbisect.search.suite import Suite
 from regbisect.search.suites.failing_tests import first_run_at
@@ -30,7 +30,7 @@ class Jobs:
 
     def job(self, probe: Probe, tests: Sequence[str] = ()) -> Job:
         """`tests` are those of a suite that are wanted."""
-        session = self._session
+        session, settings = self._session, self._session.settings
         name = re.sub(r"[^\w.-]", "_", probe.commit[:12], flags=re.ASCII)  # an item is any text
         log = session.folder / f"{next(self._log_numbers):03}-{name}.log"
         made_up = session.commits.mender.commit(probe.commit, probe.mends) if probe.mends else None
@@ -50,7 +50,10 @@ class Jobs:
             is_watched=self._is_watched(probe),
             must_be_warm=self._must_be_warm(probe),
             must_install=self._must_install(probe),
-            runs_alone=probe.purpose is Purpose.CONFIRM and session.settings.shares_a_folder,
+            runs_alone=probe.purpose is Purpose.CONFIRM and settings.shares_a_folder,
+            has_terminal=settings.recipe.has_terminal,
+            words={settings.terms.word(verdict, settings.rules): verdict for verdict in Verdict},
+            can_undo=bool(session.journal.given_by_hand),
         )
 
     def _must_install(self, probe: Probe) -> bool:
@@ -80,6 +83,8 @@ class Jobs:
         search = self._session.search
         rules = search.rules
         if rules.strategy != GUIDED or rules.repeats_tests or any(map(is_coverage, rules.hints)):
+            return False
+        if self._session.settings.recipe.has_terminal:  # a watched run may have to be repeated
             return False
         has_run = any(test.commit == probe.commit for test in self._tests_of_this_recipe())
         return probe.commit == search.evidence.failing_end and not (has_run or probe.mends)

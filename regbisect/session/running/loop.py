@@ -10,6 +10,7 @@ from typing import Protocol
 from regbisect.background import in_background
 from regbisect.errors import RegbisectError, describe
 from regbisect.executed import InstalledCopy
+from regbisect.runner.asking import TakenBack
 from regbisect.runner.job import Job, Phase
 from regbisect.runner.pool import Entered, Event, Finished, Pool, Saved, Started, Worker, running
 from regbisect.runner.process import Stopped
@@ -76,6 +77,9 @@ class Source(Protocol):
         """The results that count now. Raises RegbisectError if this one ends the run."""
 
     def observe(self, test: TestResult) -> None: ...
+
+    def take_back(self) -> None:
+        """The user's last answer."""
 
 
 MustStop = Callable[[], Stop | None]
@@ -212,6 +216,9 @@ class _Loop:
             self._view.started(event.job, event.worker, subject)
         elif isinstance(event, Entered):
             self._view.entered(event.job, event.phase)
+            event.shown.set()
+        elif isinstance(event, TakenBack):
+            self._source.take_back()
         elif isinstance(event, Saved):
             self._view.say(f"The test changed files. They are saved in {event.folder}")
         elif isinstance(event, Finished):

@@ -5,14 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from regbisect.executed import InstalledCopy
+from regbisect.graph.names import short
 from regbisect.runner.job import Job
 from regbisect.search.certain.narrowing import Narrowing
 from regbisect.search.results import Probe, Purpose, TestResult
 from regbisect.search.steps import Decision, Step, StepName
+from regbisect.session.journal.records import Retraction
 from regbisect.session.outside import may_lack_a_package, outside_causes
 from regbisect.session.results import Likeliest, News, Overview, Standing, StepBegun
 from regbisect.session.running.admission import Admission, as_trial
-from regbisect.session.running.asking import Asking
+from regbisect.session.running.hint_requests import HintRequests
 from regbisect.session.running.installed import refuse_if_old_commits_use
 from regbisect.session.running.jobs import Jobs
 from regbisect.session.session import Session
@@ -31,11 +33,12 @@ class Searching:
         self._session = session
         self._jobs = Jobs(session)
         self._admission = Admission(session.settings, folder)
-        self._asking = Asking(session, say)
+        self._hint_requests = HintRequests(session, say)
         self._news: list[News] = []
         self._copies: list[InstalledCopy] = []  # that older commits may turn out to use
         self._told: set[object] = set()
         self._suggested_for: object = None
+        self._say = say
         self._just_seen: list[TestResult] = []
         self._has_advised = session.settings.over is not None  # the advice is about commits
 
@@ -65,7 +68,7 @@ class Searching:
         while self._copies and session.history.goods:
             refuse_if_old_commits_use(self._copies.pop(), session.repo.git, session.history.goods)
         decision = session.search.decide(count, running)
-        if _narrows(decision) and self._asking.ask_if_due(should_stop):
+        if _narrows(decision) and self._hint_requests.ask_if_due(should_stop):
             decision = session.search.decide(count, running)
         if isinstance(decision, list) and decision:
             self._advise()
@@ -125,6 +128,13 @@ class Searching:
             )
             return [as_trial(test, recipe, reference)]
         return self._admission.admit(test, self._session.search.evidence)
+
+    def take_back(self) -> None:
+        session = self._session
+        position, test = list(session.journal.given_by_hand.items())[-1]
+        session.record(Retraction((position,)))
+        word = session.settings.terms.word(test.verdict, session.settings.rules)
+        self._say(f"Took back: {word} {short(test.commit)}")
 
     def observe(self, test: TestResult) -> None:
         """Record a test, and what it printed if that is the failure being looked for."""

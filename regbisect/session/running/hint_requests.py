@@ -16,7 +16,7 @@ from regbisect.session.session import Session
 _FEW = 2  # suspects, which one test tells apart
 
 
-class Asking:
+class HintRequests:
     def __init__(self, session: Session, say: Callable[[str], None]) -> None:
         """It is made while the work tree is still the user's."""
         self._session, self._command = session, session.settings.hint_from or ""
