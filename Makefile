@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test lint demo picture man bench
+.PHONY: test lint demo guide man bench
 
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -15,8 +15,9 @@ lint: .venv/dev
 demo: .venv/base
 	$(BIN)/regbisect demo
 
-picture: .venv/dev
-	$(BIN)/python -m tests.picture docs/run.svg
+guide: .venv/dev
+	$(BIN)/pip install -q uv
+	$(BIN)/python -m tests.guide docs/guide.md
 
 man: .venv/dev
 	$(BIN)/python -m tests.manpage docs/git-regbisect.1

@@ -9,15 +9,21 @@ import click
 from click.shell_completion import CompletionItem
 
 R = TypeVar("R")
+_FEW_OPTIONS = 16  # -h shows all of these, and of more only the common ones
 Hint = Callable[[click.UsageError, list[str]], str | None]  # advice to add to a usage error
 
 
 class Option(click.Option):
     def __init__(
-        self, *args: Any, heading: str = "Options", needs_commits: bool = False, **kwargs: Any
+        self,
+        *args: Any,
+        heading: str = "Options",
+        needs_commits: bool = False,
+        is_common: bool = False,
+        **kwargs: Any,
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.heading, self.needs_commits = heading, needs_commits
+        self.heading, self.needs_commits, self.is_common = heading, needs_commits, is_common
 
 
 def option(usage: str, text: str, **how: Any) -> Any:
@@ -69,16 +75,24 @@ class Command(click.Command):
     hint: Hint | None = None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        is_short = ctx.meta.get("short_help") and len(options) > _FEW_OPTIONS
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for param in self.get_params(ctx):
-            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
-                sections.setdefault(getattr(param, "heading", "Options"), []).append(record)
+        for each in options:
+            record = each.get_help_record(ctx)
+            if record and not is_short:
+                sections.setdefault(getattr(each, "heading", "Options"), []).append(record)
+            elif record and isinstance(each, Option) and each.is_common:
+                sections["Options"].append(record)
+        if is_short:
+            sections["Options"].append(("--help", f"Show all {len(options) - 1} options."))
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records, col_max=24)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         given = list(args)
+        ctx.meta["short_help"] = "-h" in args and "--help" not in args
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:

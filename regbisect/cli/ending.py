@@ -43,13 +43,14 @@ def conclude(session: Session, output: OutputOptions) -> int:
     result = result_of(session)
     if result.error:
         tell(f"Error: {result.error}", "red")
-    if any(test.log for test in result.tests):
-        tell(f"Logs: {_as_short_path(session.folder)}\n", "dim")
+    tell("")
     present(session, result, output)
+    if any(test.log for test in result.tests) and not result.culprit:
+        tell(f"\nLogs: {_as_short_path(session.folder)}", "dim")
     culprit, overview = result.culprit, result.overview
     can_explain = not (overview.rules.repeats_tests or overview.is_list)
     if culprit and can_explain and session.repo.has_several_parts(culprit):
-        tell("\nTo narrow it down further: regbisect explain", "dim")
+        tell("\nTo find the lines that cause it: regbisect explain", "dim")
     if result.answer and overview.recipe.ask and not overview.is_list:
         tell("\nTo take your last answer back: regbisect undo, and then regbisect resume", "dim")
     return EXIT_STATUS[result.outcome or Outcome.ABORTED]

@@ -29,8 +29,8 @@ _place = partial(option, heading="Where to test", needs_commits=True)
 _metric = partial(option, heading="Slower or bigger")
 _flaky = partial(option, heading="Flaky tests")
 
-as_json = partial(option, "--json", "Print the result as one JSON object.")
-verbose = partial(option, "-v --verbose", "Stream all of the tests' output.")
+as_json = partial(option, "--json", "Print the result as one JSON object.", is_common=True)
+verbose = partial(option, "-v --verbose", "Stream all of the tests' output.", is_common=True)
 deepen = partial(_range, "--deepen", "Fetch what a shallow clone lacks.")
 effort = partial(
     _search, "--effort N", "Plan up to N times longer for a lower worst case.", type=_POSITIVE
@@ -38,7 +38,8 @@ effort = partial(
 hint = partial(
     _search,
     "--hint TEXT|@FILE...",
-    "Commit ids to try first, words such as a bug report, or a coverage report.",
+    "Commits to try first, a bug report, or coverage.",
+    is_common=True,
     type=values.hint,
     needs_commits=True,
 )
@@ -56,7 +57,8 @@ max_time = partial(
 over = partial(
     _range,
     "--over ITEMS|@FILE|days",
-    "Search a list instead, such as releases. The command gets each as $REGBISECT_ITEM.",
+    "Search a list, such as releases. The command gets each as $REGBISECT_ITEM.",
+    is_common=True,
     needs_commits=False,
 )
 no_checkout = partial(_place, "--no-checkout", "Only move the ref BISECT_HEAD.")
@@ -75,7 +77,7 @@ class OutputOptions:
 class RangeOptions:
     goods: tuple[str, ...] = _range("--good REV...", "Another good commit.")
     paths: tuple[str, ...] = _range(
-        "--path PATHSPEC...", "Suspect only commits that touch it.", type=_PATH
+        "--path PATHSPEC...", "Suspect only commits that touch it.", type=_PATH, is_common=True
     )
     first_parent: bool = _range("--first-parent", "Stay out of merged branches.")
     deepen: bool = deepen()
@@ -91,14 +93,18 @@ class NewSearchOptions:
 
     range: RangeOptions
     skips: tuple[str, ...] = _range("--skip REV|RANGE...", "Never test these.", needs_commits=False)
-    find_fix: bool = _verdicts("--find-fix", "The test fails at GOOD and passes at BAD.")
+    find_fix: bool = _verdicts(
+        "--find-fix", "The test fails at GOOD and passes at BAD.", is_common=True
+    )
     old: str | None = _verdicts("--term-old --term-good WORD", "Say WORD for good.")
     new: str | None = _verdicts("--term-new --term-bad WORD", "Say WORD for bad.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class VerdictOptions:
-    build: str | None = _verdicts("--build COMMAND", "Run first; if it fails, skip the commit.")
+    build: str | None = _verdicts(
+        "--build COMMAND", "Run first; if it fails, skip the commit.", is_common=True
+    )
     expect: str | None = _verdicts(
         "--expect REGEX", "Skip failures with no such output.", type=values.regex
     )
@@ -106,7 +112,7 @@ class VerdictOptions:
         "--any-failure", "Every failure is bad, not only those like BAD's."
     )
     timeout: float | None = _verdicts(
-        "--timeout TIME", "End a test after 90s, 10m, 2h...", type=values.duration
+        "--timeout TIME", "End a test after 90s, 10m, 2h...", type=values.duration, is_common=True
     )
     build_timeout: float | None = _verdicts(
         "--build-timeout TIME", "The build's own limit.  [default: --timeout]", type=values.duration
@@ -124,15 +130,15 @@ class VerdictOptions:
 @dataclass(frozen=True, kw_only=True)
 class RecipeOptions(VerdictOptions):
     terminal: bool = _person("--terminal", "Give the command your terminal, for prompts and sudo.")
-    ask: bool = _person("--ask", "The same, and you say whether each commit is good or bad.")
+    ask: bool = _person("--ask", "Run the command in your terminal, and ask you.", is_common=True)
     junit: tuple[str, ...] = _suite(
         "--junit GLOB...", "Read each test's outcome from these reports."
     )
     install: str | None = _old(
-        "--install COMMAND", "Run before the build, whenever a manifest or lock file has changed."
+        "--install COMMAND", "Run when a manifest or lock file has changed.", is_common=True
     )
     carry: tuple[str, ...] = _old(
-        "--carry PATH...", "Put today's PATH into each commit.", type=_PATH
+        "--carry PATH...", "Put today's PATH into each commit.", type=_PATH, is_common=True
     )
     patches: tuple[str, ...] = _old(
         "--patch FILE|REV...", "Apply this fix where it is missing.", type=_PATH
@@ -145,6 +151,7 @@ class MetricOptions:
         "--metric WHAT",
         "Find where time, cpu, memory, size:PATH or output[:REGEX] changed.",
         type=check_metric,
+        is_common=True,
     )
     min_change: float | None = _metric(
         "--min-change PERCENT", "A smaller change is none.  [default: 3%]", type=values.percentage
@@ -153,9 +160,15 @@ class MetricOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class PlaceOptions:
-    worktree: bool = _place("--worktree", "Use a temporary worktree, and leave yours alone.")
+    worktree: bool = _place(
+        "--worktree", "Use a temporary worktree, and leave yours alone.", is_common=True
+    )
     jobs: int | None = _place(
-        "-j --jobs N", "Test N commits at once, in N worktrees.", type=JOBS, needs_commits=False
+        "-j --jobs N",
+        "Test N commits at once, in N worktrees.",
+        type=JOBS,
+        needs_commits=False,
+        is_common=True,
     )
     setup: str | None = _place(
         "--setup COMMAND", "Run once in each work tree, before its first test.", needs_commits=False
@@ -180,12 +193,14 @@ class RulesOptions:
         type=click.Choice([each.value for each in Verify]),
     )
     all_tests: bool = _suite(
-        "--all", "Find a culprit for each failing test, or each step of --metric."
+        "--all", "Find a culprit for each failing test, or each step of --metric.", is_common=True
     )
     confirm: bool = _search("--confirm", "Test the culprit and its parents again.")
-    exhaustive: bool = _search("--exhaustive", "Try every commit of a broken stretch.")
+    exhaustive: bool = _search(
+        "--exhaustive", "Try every commit, even among those that are broken."
+    )
     max_tests: int | None = max_tests()
-    flaky: bool = _flaky("--flaky", "Weigh each verdict as evidence, not as fact.")
+    flaky: bool = _flaky("--flaky", "The test fails only now and then: repeat it.", is_common=True)
     confidence: float | None = _flaky(
         "--confidence P", "When to stop.  [default: 0.95]", type=values.confidence
     )

@@ -43,7 +43,7 @@ def explanation_headline(result: ExplainResult) -> str:
     )
     needed, every = found.parts
     if found.cannot_tell:
-        return f"The trials could not tell which of the {every:,} changes {whose} {what} needs."
+        return f"The tests could not tell which of the {every:,} changes {whose} {what} needs."
     is_least = result.outcome is Outcome.FOUND and found.is_least
     text = (
         f"Of the {counted(every, found.unit)} {whose}, {what} "
@@ -76,7 +76,7 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
     elif found.also:
         listed = ", ".join(map(short, found.also[-10:])) + " and more" * (len(found.also) > 10)
         yield (
-            f"The trials of {listed} conflict, do not build or fail in another way, so the cause "
+            f"Tried alone, {listed} conflict, do not build or fail in another way, so the cause "
             "may be one of those."
         )
     if (
@@ -90,12 +90,12 @@ def explanation_paragraphs(result: ExplainResult) -> Iterator[str]:
         )
     if found.cannot_tell:
         yield (
-            "No trial with only some of the packages could be installed and run. If the tool "
+            "No mix of old and new packages could be installed and run. If the tool "
             "refuses a lock file that was edited, have it accept one, as with `uv run --frozen` or "
             "`npm install`, and search again from the culprit's parent."
         )
     elif found.is_done and found.trees and not found.is_least:
-        yield "Trials with fewer no longer paid, so some of these may not be needed."
+        yield "Some of these may not be needed: smaller sets of them did not build or run."
     if found.is_done and found.reverts:
         yield _about_the_revert(result)
     if not found.is_done and (found.trees or not result.error):
@@ -138,7 +138,7 @@ def explanation_blocks(result: ExplainResult) -> Iterator[list[str]]:
         yield ["It comes in through these bumps:", *(f"  {c} {subject}" for c, subject in subjects)]
     errors = [test.failure.line for test in result.tests if test.failure]
     if found.cannot_tell and errors:
-        yield [f"A trial failed with: {max(errors, key=errors.count)}"]
+        yield [f"A mix of them failed with: {max(errors, key=errors.count)}"]
     elif result.patch:
         yield result.patch.removesuffix("\n").split("\n")
     if (test := _test_of_the_revert(result)) and test.failure:

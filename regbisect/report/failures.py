@@ -31,7 +31,7 @@ def build_warning(test: TestResult, overview: Overview) -> str | None:
     if test.cause is Cause.BUILD:
         return f"{text} To find what broke the build, give that as the command, without --build."
     return (
-        f"{text} So this looks for the commit that broke the build. To look for a failing test, "
+        f"{text} So this looks for what broke the build. To look for a failing test, "
         "give the build with --build, and choose an end that compiles."
     )
 
@@ -44,7 +44,7 @@ def failure_lines(result: RunResult) -> Iterator[str]:
     }
     is_differing = result.same_failure is False or len(lines) > 1
     if test and test.failure:
-        who = "Its parent" if result.overview.rules.find_fix else "It"
+        who = f"The {result.overview.noun} before it" if result.overview.rules.find_fix else "It"
         yield f"{who} fails with: {test.failure.line}"
     if standing.reference and standing.failure and (is_differing or not (test and test.failure)):
         commit, overview = standing.reference.commit, result.overview
@@ -78,24 +78,25 @@ def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
 def changed_failure(result: RunResult) -> Iterator[str]:
     """Paragraphs for a result whose failure is not the one that was looked for."""
     end, rules = failing_end(result.overview), result.overview.rules
-    changed_at = result.changed_at
+    changed_at, noun = result.changed_at, result.overview.noun
     if changed_at and rules.find_fix:
         yield (
-            f"The failure changed on the way: {short(changed_at)} is the first commit that no "
+            f"The failure changed on the way: {short(changed_at)} is the first {noun} that no "
             "longer fails as GOOD does."
         )
     elif changed_at and result.culprit:
         yield (
-            "The failure changed on the way. This is the first commit that fails at all. The first "
+            f"The failure changed on the way. This is the first {noun} that fails at all. The "
+            "first "
             f"that fails as BAD does is {changed_at}."
         )
     elif changed_at:
-        yield f"The first commit that was seen to fail as BAD does is {changed_at}."
+        yield f"The first {noun} that was seen to fail as BAD does is {changed_at}."
     elif result.text_varies and result.culprit:
-        yield "The error is another at each commit, so any failure counted."
+        yield f"The error differs at each {noun}, so any failure counted."
     elif result.culprit and (parent := _failing_parent(result)):
         yield (
-            f"It broke the build. Its parent {short(parent)} builds, but fails the test. To find "
+            f"It broke the build. Before it, {short(parent)} builds, but fails the test. To find "
             "where that began, search again with it as BAD."
         )
     elif result.same_failure is False:

@@ -49,7 +49,7 @@ def step_lines(result: RunResult) -> list[str]:
         for step in found.steps
     ]
     for step in found.unplaced:
-        where = f"one of {counted(step.suspects, 'commit')} up to {short(step.commit)}"
+        where = f"one of {counted(step.suspects, result.overview.noun)} up to {short(step.commit)}"
         values = _from_to(step.before, step.after, metric)
         lines.append(f"{step.share or 0:>5.0%}  {where}, {values}")
     return ["Steps, with their shares of the change from GOOD to BAD:", *lines] if lines else []
@@ -58,7 +58,7 @@ def step_lines(result: RunResult) -> list[str]:
 def step_paragraph(result: RunResult, found: Measurement) -> str:
     rules = result.overview.rules
     ends = f", {_from_to(*found.ends, rules.metric)}" if found.ends else ""
-    text = f"At this commit the value goes {change(found, rules.metric)}."
+    text = f"At this {result.overview.noun} the value goes {change(found, rules.metric)}."
     if found.share is not None and found.share > 0:
         share = "about all" if found.share > 0.95 else f"about {found.share:.0%}"
         if found.share > 1.05 and (found.rest or found.ends):
@@ -70,7 +70,7 @@ def step_paragraph(result: RunResult, found: Measurement) -> str:
         total = sum(step.share or 0 for step in found.steps)
         text += f" The {len(found.steps)} steps that are listed make {total:.0%} of it."
     if found.unplaced:
-        text += " Skipped commits hide the place of the others."
+        text += " Skips hide the place of the others."
     if found.ends and rules.all_tests:
         text += " A step can be missed where others nearby go the other way."
     if found.rest:
@@ -97,7 +97,7 @@ def why_no_step(
         return f"{ends}Of that, {shares}. No step that way is as large as {least}."
     if isinstance(answer, Creep):
         return (
-            f"{ends}The change is gradual: no one commit was seen to make much of it, or more than "
+            f"{ends}The change is gradual: no one step was seen to make much of it, or more than "
             f"{least}."
         )
     if isinstance(answer, UpAndDown):
@@ -114,7 +114,7 @@ def why_no_step(
             "folder first, and search again."
         )
     if isinstance(answer, Unsettled):
-        return f"{ends}Whether there is a change above {least} is unsettled. {steadier}"
+        return f"{ends}The noise leaves it open whether the change is above {least}. {steadier}"
     if found and found.rounding > rules.min_change:
         return (
             f"{ends}But a change of up to {found.rounding:.0%} could hide in the rounding. Have "
@@ -137,13 +137,13 @@ def untestable_ends(result: RunResult) -> Iterator[str]:
     ends = {"GOOD": result.overview.goods[:1], "BAD": (result.overview.bad,)}
     for name, commits in ends.items():
         if result.measurement and skipped.intersection(commits):
-            yield f"{name} could not be measured, so a commit near it that could stands in for it."
+            yield f"{name} could not be measured, so the nearest that could stands in for it."
 
 
 def size_varies(answer: SizeVaries) -> str:
     one, other = (quantity(size, "size") for size in answer.sizes)
     return (
-        f"One commit gave two sizes: {short(answer.commit)} measured both {one} and {other}. Stale "
+        f"The size varies: {short(answer.commit)} measured both {one} and {other}. Stale "
         "files of other builds may pile up there. Have the build delete them first, and search "
         "again."
     )

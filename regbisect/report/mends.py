@@ -1,4 +1,4 @@
-"""The sentences about the commits that a broken stretch was mended with."""
+"""The sentences about mends, in words that need no manual."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ def mends_named(mends: Sequence[Mend]) -> str:
 
 def _named(mend: Mend) -> str:
     text = f"{short(mend.commit)} {'undone' if mend.undo else 'applied'}"
-    return f"{text} (less what conflicts)" if mend.left_out or mend.fitted_to else text
+    return f"{text} (except where it conflicts)" if mend.left_out or mend.fitted_to else text
 
 
 def about_mends(result: RunResult) -> Iterator[str]:
@@ -27,23 +27,28 @@ def about_mends(result: RunResult) -> Iterator[str]:
         return
     if answer.mends:
         yield (
-            f"{short(str(answer.culprit))} was hidden in a stretch where the test cannot tell. "
-            f"It and its parents were tested with {mends_named(answer.mends)}."
+            f"{short(str(answer.culprit))} lies among commits that cannot be tested as they are. "
+            f"So it and its parents were tested with {mends_named(answer.mends)}."
         )
         for mend in answer.mends:
-            what = "began" if mend.undo else "ended"
-            yield f"{short(mend.commit)} {what} the stretch: {result.subjects.get(mend.commit, '')}"
+            what = "broke" if mend.undo else "repaired"
+            yield (
+                f"{short(mend.commit)} {what} those commits: {result.subjects.get(mend.commit, '')}"
+            )
         if result.repeat_mended:
             yield f"To repeat that: `{shlex.join(result.repeat_mended)}`"
     elif isinstance(answer, Found) and answer.is_same_bug:
         yield (
-            "It is the whole fix: with that undone, this commit passes and its parents fail as "
-            "GOOD does."
+            "It is the whole fix: with that other commit undone, this one passes and its parents "
+            "fail as GOOD does."
             if result.overview.rules.find_fix
-            else "It is one bug: with that applied, this commit fails like BAD and its parents "
-            "pass."
+            else "It is one bug: with that other commit applied, this one fails like BAD and its "
+            "parents pass."
         )
     elif answer.culprit and answer.changed_at:
-        yield "No trial with a mend could tell whether these are one bug or two."
+        yield "Applying and undoing those commits did not show whether this is one bug or two."
     elif not answer.culprit:
-        yield f"No mend has shown the culprit. Tried: {', '.join(map(_named, tried))}."
+        yield (
+            "Patching the broken commits did not show the culprit. Tried: "
+            f"{', '.join(map(_named, tried))}."
+        )

@@ -62,7 +62,7 @@ def _result_blocks(result: RunResult, steps: Sequence[Narrowed]) -> Iterator[str
         yield "<h2>The values along the history</h2>"
         yield values_svg(result, result.measurement)
     elif steps:
-        yield "<h2>How the suspects narrowed</h2>"
+        yield "<h2>The suspects after each test</h2>"
         yield narrowing_svg(steps, result.overview)
         yield _paragraph("Bright: still a suspect. Faded: ruled out here. Arrow: the one tested.")
     yield _tests(result)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from regbisect.executed import InstalledCopy
 from regbisect.report import wording
 from regbisect.report.console import tell, tell_verbatim
-from regbisect.report.failures import build_warning
+from regbisect.report.failures import build_warning, failing_end
 from regbisect.report.items import shared_folder
 from regbisect.report.outside import seen_causes
 from regbisect.report.steps import step_lines
@@ -66,6 +66,7 @@ class LineView:
         self._columns = COLUMNS
         self._running: dict[Job, Running] = {}
         self._seconds: list[float] = []
+        self._has_explained_other = False
 
     def say(self, text: str) -> None:
         self._print(text)
@@ -87,7 +88,7 @@ class LineView:
             self._print_cut(line)
 
     def step_begins(self, step: StepBegun) -> None:
-        for line in step_lines(step):
+        for line in step_lines(step, self._overview.noun):
             self._print_wrapped(line, "cyan")
 
     def warn_of(self, copy: InstalledCopy) -> None:
@@ -122,15 +123,16 @@ class LineView:
         if test is None:
             self._print(f"{'-':<5} {short(job.probe.commit)} (no verdict)", "dim")
             return
-        if not self._overview.recipe.ask:
-            self._seconds.append(test.seconds or 0)
+        if running and not self._overview.recipe.ask:  # with the checkout, for the time to go
+            self._seconds.append(time.monotonic() - running.since)
         self._show_verdict(test, job)
         if test.printed and len(self._seconds) == 1:
             self._print_cut(f"      That was read from: {test.printed}")
         if warning := build_warning(test, self._overview):
             self._print_wrapped(warning, "yellow")
         if standing.failure and standing.failure != (known and known.failure):
-            self._print_wrapped(f"Looking for: {with_short_paths(standing.failure.line)}", "bold")
+            error = cut(with_short_paths(standing.failure.line), 2 * self._columns - 30)
+            self._print_wrapped(f"Looking for: {error}", "bold")
 
     def _show_verdict(self, test: TestResult, job: Job) -> None:
         word, style = wording.outcome_of(test, self._overview), _COLOURS[test.verdict]
@@ -152,6 +154,12 @@ class LineView:
         self._print_wrapped(line + outlook, colour)
         if in_suite and in_suite.remark:
             self._print_wrapped(f"      {in_suite.remark}", colour)
+        if word == "other" and not self._has_explained_other:
+            self._has_explained_other = True
+            end = failing_end(self._overview)
+            self._print_wrapped(
+                f"      It failed, but not as {end} does: that proves nothing.", colour
+            )
         if test.note:
             self._print_wrapped(f"      {test.note}", colour)
 
@@ -199,7 +207,9 @@ class LineView:
         elif not (self._streams or (test and _printed_nothing(job, test))):
             errors = [each.error for each in self._in_question(job) if test and each.error]
             errors += [test.failure.line] if test and test.failure else []
-            for line in errors[:1] or tail(job.log, _TAIL_LINES):
+            for line in errors[:1] or tail(
+                job.log, _TAIL_LINES, start=test.output_starts if test else 0
+            ):
                 self._print_cut(f"  | {with_short_paths(line)}", "dim")
 
     def _stream(self, job: Job, to_the_end: bool) -> bool:

@@ -57,12 +57,13 @@ _REMEDIES = {
 
 def reason(answer: Answer, result: RunResult) -> str:
     at_old, at_new, other_way = _words(result)
+    noun = result.overview.noun
     match answer:
         case AllSkipped():
             how = (
                 "was skipped, or fails in another way" if result.standing.others else "was skipped"
             )
-            return f"Every commit that could tell them apart {how}. {_remedy_for_skips(result)}"
+            return f"Every {noun} that could tell them apart {how}. {_remedy_for_skips(result)}"
         case BrokenStretch():
             return _broken_stretch(answer, result)
         case UntestableEnd():
@@ -71,6 +72,8 @@ def reason(answer: Answer, result: RunResult) -> str:
             return _old_branch(answer, result)
         case OutOfTests():
             return "Stopped at --max-tests. To raise it: `regbisect resume --max-tests N`."
+        case OutOfTime() if result.overview.is_list:
+            return "Stopped at --max-time. `regbisect resume` goes on."
         case OutOfTime():
             return (
                 "Stopped at --max-time. `regbisect resume` goes on here. To go on elsewhere, save "
@@ -81,9 +84,15 @@ def reason(answer: Answer, result: RunResult) -> str:
         case SizeVaries():
             return size_varies(answer)
         case OnlyFlakyTests():
-            return "Each test that fails at BAD, and not at GOOD, has also passed where it failed."
+            return (
+                "The tests that newly fail at BAD are all flaky: each has also passed where it "
+                "failed."
+            )
         case OnlyNewTests():
-            return "Each failing test fails at GOOD too, or has since it was added or enabled."
+            return (
+                "No failing test has ever passed: each fails at GOOD too, or has failed since it "
+                "was added or enabled."
+            )
         case NoGoodFound():
             return _no_good_found(answer, result)
         case BadLacksIt(end) if result.overview.rules.find_fix and not result.overview.goods:
@@ -107,14 +116,15 @@ def reason(answer: Answer, result: RunResult) -> str:
             as_bad = f", with {short(below)} as BAD" if below else ""
             return (
                 "The cause lies outside the --path: none of the commits that touch it explains the "
-                f"verdicts. Search again without --path{as_bad}."
+                f"results. Search again without --path{as_bad}."
             )
         case Contradiction(has_it, lacks_it):
-            where = "and also" if has_it == lacks_it else f"but its descendant {short(lacks_it)}"
+            where = "and also" if has_it == lacks_it else f"but the later {short(lacks_it)}"
             return (
-                f"The verdicts contradict each other: {short(has_it)} {at_new}, {where} {at_old}. "
-                "If the test is unreliable, `regbisect resume --flaky` weighs these verdicts and "
-                f"goes on. If the change came and went, search again with {short(has_it)} as BAD."
+                f"The results contradict each other: {short(has_it)} {at_new}, {where} {at_old}. "
+                "If the test is unreliable, `regbisect resume --flaky` goes on, and repeats "
+                "tests until it is sure. If the change came and went, search again with "
+                f"{short(has_it)} as BAD."
             )
         case NoProgress():
             return (
@@ -146,15 +156,13 @@ def _listed(commits: Sequence[str]) -> str:
 
 
 def _broken_stretch(answer: BrokenStretch, result: RunResult) -> str:
-    edges = f"from {short(answer.first)} to {short(answer.last)}"
+    edges, noun = f"from {short(answer.first)} to {short(answer.last)}", result.overview.noun
     if any(test.commit in answer.suspects for test in result.standing.others):
-        text = (
-            f"The culprit may lie hidden in a stretch where the test fails in another way, {edges}."
-        )
+        text = f"The test fails in another way {edges}, and that may hide the culprit."
     else:
-        text = f"Stopped early: they lie in a stretch that seems untestable, {edges}."
+        text = f"The {noun}s {edges} seem to be untestable, so the search stopped."
     if answer.has_untried:
-        text += " To try every remaining commit anyway: regbisect resume --exhaustive."
+        text += f" To try each {noun} anyway: `regbisect resume --exhaustive`."
     return f"{text} {_remedy_for_skips(result)}"
 
 
@@ -163,12 +171,12 @@ def _untestable_end(answer: UntestableEnd, result: RunResult) -> str:
         return "BAD was skipped, so there is nothing to compare older commits with. Name a GOOD."
     if all(test.verdict is Verdict.SKIP for test in result.tests):
         return (
-            f"Every commit that was tried was skipped, the ends too. {_remedy_for_skips(result)} "
-            "To try the other commits anyway: `regbisect resume --exhaustive`."
+            f"Every test was skipped, at GOOD and BAD too. {_remedy_for_skips(result)} "
+            "To try the others anyway: `regbisect resume --exhaustive`."
         )
     if result.overview.rules.metric and len(result.suspects) > 1:
         return (
-            "There is no change among the commits that could be measured, but "
+            f"There is no change among the {result.overview.noun}s that could be measured, but "
             f"{_listed(answer.ends)} could not be, at the end of the range. "
             f"{_remedy_for_skips(result)}"
         )
@@ -186,14 +194,14 @@ def _old_branch(answer: OldBranch, result: RunResult) -> str:
     top, bottom, at_new = short(answer.top), short(answer.bottom), _words(result)[1]
     if result.overview.rules.metric:
         return (
-            f"The branch that begins at {top} has the changed value, but so has {bottom}, from "
-            "which it forked. That is an earlier change, and it hides this one. Search again "
+            f"The branch that begins at {top} has the changed value, but so has {bottom}, where "
+            "it branched off. That is an earlier change, and it hides this one. Search again "
             "with --first-parent."
         )
     if len(answer.suspects) == 1:
         return (
             f"The test {at_new} at {top}, but also at its parent {bottom}, on a branch that "
-            "forked while the test was failing. So it is not shown to be the cause. "
+            "began while the test was failing. So it is not shown to be the cause. "
             "--first-parent names the merge that brought the change in."
         )
     return (
@@ -217,9 +225,8 @@ def _no_good_found(answer: NoGoodFound, result: RunResult) -> str:
     did, wanted = ("passed", "fails") if rules.find_fix else ("failed as at BAD", "passes")
     did, wanted = ("run", "differs") if rules.metric else (did, wanted)
     text = (
-        f"The test has {did} as far back as {short(answer.oldest)}. Of BAD's "
-        f"{counted(result.overview.commits, 'first parent')} it tried {tried:,}, and none "
-        f"{wanted}. {remedy}"
+        f"The test has {did} as far back as {short(answer.oldest)}. It tried {tried:,} of "
+        f"{counted(result.overview.commits, 'commit')}, and none {wanted}. {remedy}"
     )
     if tried < result.overview.commits:
         text += " If you know a GOOD, name it; `regbisect resume --exhaustive` tries them all."
@@ -267,14 +274,14 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
     is_apart = reference is not None and not fail_alike(at_end, reference)
     if recipe.carry and is_apart:
         text += f" {_CARRIED_TOO_MUCH}"
-    elif recipe.setup:
+    elif recipe.setup and not overview.is_list:
         text += (
             " A dependency that --setup installs may be missing, or too new for these commits: "
             "pin its version."
         )
     elif Cause.NO_TERMINAL in (at_end.note or ""):
         return text
-    elif cannot_run:
+    elif cannot_run and not overview.is_list:
         text += (
             " Check the command, which runs at the top of the work tree, and install what is "
             "missing. If only old commits lack a file, add --carry PATH."
@@ -301,10 +308,7 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
 
 def _remedy_for_skips(result: RunResult) -> str:
     if result.is_suite and all(test.verdict is not Verdict.SKIP for test in result.tests):
-        return (
-            "There these tests were not seen to run: the run ended early or left them out, or has "
-            f"a failure that may be theirs under an older name. {GO_ON}"
-        )
+        return f"At those, the failing tests did not run, or may have had other names. {GO_ON}"
     causes = Counter(test.cause for test in result.tests if test.verdict is Verdict.SKIP)
     commonest = max(causes, key=causes.__getitem__, default=None)
     overview, builds = result.overview, [t for t in result.tests if t.cause is Cause.BUILD]
@@ -323,11 +327,15 @@ def _remedy_for_skips(result: RunResult) -> str:
     if commonest in _REMEDIES:
         return _REMEDIES[commonest]
     if causes and causes.total() == len(result.tests):
-        return "No commit at all could be tested, so check the commands, and look at their logs."
+        return "Nothing at all could be tested, so check the commands, and look at their logs."
     if not causes and not result.standing.others:
         return "You asked for those skips: search again with fewer."
     if result.overview.recipe.carry and result.standing.others:
         return _CARRIED_TOO_MUCH
+    if overview.is_list:
+        return "Their logs say why."
+    if commonest is Cause.INSTALL:
+        return "The install failed there. Their logs say why."
     return "If old commits do not build, `regbisect resume --patch FIX` applies the fix to them."
 
 
@@ -336,4 +344,4 @@ def _only_flakes(result: RunResult) -> str:
     if len(verdicts) == 1:
         always = "passed" if Verdict.GOOD in verdicts else "failed"
         return f"The test {always} every time. Check the command, and look at its logs."
-    return "The test fails about as often before the range as after it: it only flakes."
+    return "The test fails about as often at GOOD as at BAD: it is only flaky."

@@ -1,52 +1,56 @@
-"""What the user is told when a step begins: its name, why it is taken, and its bound."""
+"""What the user is told when a step begins: what it tests and why, and its bound."""
 
 from regbisect.report.mends import mends_named
 from regbisect.report.text import counted, short
 from regbisect.search.steps import StepName
 from regbisect.session.results import StepBegun
 
-_WHY = {
-    StepName.SEE_ENDS: "The answer rests on them.",
-    StepName.LOOK_BETWEEN: "Not all fail as BAD does, so the test may pass between them.",
-    StepName.SEE_UNWATCHED: "Only the run that was watched for its lines has failed so.",
-    StepName.SEE_PASS: "It has not passed anywhere yet.",
-    StepName.NARROW_AGAIN: "The last result points at commits that seemed cleared.",
-    StepName.COMPARE_TEXTS: "No two commits have failed alike so far.",
-    StepName.NARROW_ANY_TEXT: "The error is another at each commit, so its text is no guide.",
-    StepName.PROVE: "{commit} and each of its parents must be seen.",
-    StepName.PROVE_AGAIN: "{commit} does not explain every result, so it must be seen twice.",
-    StepName.SEE_FORKS: "A branch may have had an earlier bug when it forked.",
-    StepName.NARROW_PAST_OLD_BRANCH: "A branch may only have an earlier bug, from where it forked.",
-    StepName.NARROW_BELOW: "Next to {commit} the test fails too, so older commits are suspects.",
-    StepName.SEE_STRETCH_FORKS: "GOOD is in it, and some branches forked before GOOD.",
-    StepName.AROUND_STRETCH: "Some suspects were skipped, or fail in another way.",
-    StepName.TRY_MEND: "That may let the test tell at {commit}.",
-    StepName.SEE_MEND_IS_SOUND: "It may bring the bug with it, or take it away.",
-    StepName.NARROW_MENDED: "That may mend what keeps the test from telling.",
-    StepName.SEE_KNOWN_FAILURES: "Those are set aside.",
-    StepName.SEE_WHOLE_SUITE: "A test may have had another name there, or not have run.",
-    StepName.REPEAT_FAILURE: "A test that has seldom failed, or has since passed, may be flaky.",
-    StepName.NARROW_TESTS: "They began to fail at another commit.",
-    StepName.SEE_NEW_COMMAND: "The answer rests on results of an earlier command.",
-    StepName.CONFIRM: "{commit} and its parents are tested once more.",
-    StepName.RULE_OUT_INSTALL: "The packages came from other commits, which may be what differs.",
-    StepName.RULE_OUT_FLAKE: "{commit} changes no code, so it and its parents are tested again.",
-    StepName.SEE_PLACE: "The test has not been seen to tell {commit} from its parent here.",
-    StepName.MERGE_AGAIN: "What was resolved by hand is left out.",
-    StepName.NARROW_HUNKS: "Some are applied to the parent, for as long as trials pay.",
-    StepName.NARROW_LINES: "The hunks that are needed hold several changes.",
-    StepName.HOLD_BACK: "Its move may be what brings the failure.",
-    StepName.NARROW_INSIDE: "The culprit brings in several commits.",
-    StepName.REVERT: "The change is undone on top of BAD.",
+_LARGEST_USEFUL_BOUND = 25  # one above this only says that every suspect might be tested
+_WHAT = {
+    StepName.SEE_ENDS: "test the ends of the range, as the answer rests on them",
+    StepName.LOOK_BETWEEN: "try the commits between two that fail in different ways",
+    StepName.SEE_UNWATCHED: "test BAD without tracing its lines, in case that caused the failure",
+    StepName.SEE_PASS: "see whether the test can pass at all",
+    StepName.NARROW_AGAIN: "search again, as the last result puts earlier ones in doubt",
+    StepName.COMPARE_TEXTS: "see whether the error is a different one at every {noun}",
+    StepName.NARROW_ANY_TEXT: "count any failure as bad, as the error differs at every {noun}",
+    StepName.PROVE: "make sure that {name} is where it begins",
+    StepName.PROVE_AGAIN: "test {name} and {before} again, as it leaves a failure unexplained",
+    StepName.SEE_FORKS: "test where the branches began, in case an earlier bug was there",
+    StepName.NARROW_PAST_OLD_BRANCH: "search past a branch that began during an earlier bug",
+    StepName.NARROW_BELOW: "search before {name}, where the test fails in another way",
+    StepName.SEE_STRETCH_FORKS: "see whether branches that began before GOOD are broken like it",
+    StepName.AROUND_STRETCH: "search around the {noun}s that cannot be tested",
+    StepName.TRY_MEND: "see whether {name} can be made testable",
+    StepName.SEE_MEND_IS_SOUND: "make sure that this change neither brings the bug nor hides it",
+    StepName.NARROW_MENDED: "search among the commits that could not be tested",
+    StepName.SEE_KNOWN_FAILURES: "see which tests already fail at GOOD",
+    StepName.SEE_WHOLE_SUITE: "run all tests there, as one may have had another name or not run",
+    StepName.REPEAT_FAILURE: "repeat a failure, in case it is flaky",
+    StepName.NARROW_TESTS: "search for the tests that began to fail at another {noun}",
+    StepName.SEE_NEW_COMMAND: "see whether the new command agrees with the old one",
+    StepName.CONFIRM: "test {name} and {before} once more",
+    StepName.RULE_OUT_INSTALL: "make sure that {name} is the cause, and not what was installed",
+    StepName.RULE_OUT_FLAKE: "test {name} and its parents again, as it changes only docs",
+    StepName.SEE_PLACE: "see {name} fail here, and its parents pass",
+    StepName.MERGE_AGAIN: "test the merge without what was resolved by hand",
+    StepName.NARROW_HUNKS: "apply only some of its changes to its parent",
+    StepName.NARROW_LINES: "split the changes that are needed",
+    StepName.HOLD_BACK: "test it with the submodule left where it was",
+    StepName.NARROW_INSIDE: "search the commits that it brings in",
+    StepName.REVERT: "undo the change on top of BAD",
 }
 
 
-def step_lines(step: StepBegun) -> list[str]:
-    bound = "" if step.worst_case is None else f" (at most {counted(step.worst_case, 'test')})"
-    commit = short(step.about) if step.about else "the suspect"
-    lines = [f"Next step: {step.name}{bound}."]
+def step_lines(step: StepBegun, noun: str) -> list[str]:
+    what = _WHAT.get(step.name, step.name).format(
+        name=short(step.about) if step.about else "the suspect",
+        noun=noun,
+        before="its parents" if noun == "commit" else "the one before it",
+    )
+    if step.worst_case is not None and 1 < step.worst_case <= _LARGEST_USEFUL_BOUND:
+        what += f" (at most {counted(step.worst_case, 'test')})"
+    lines = [f"Next: {what}."]
     if step.mends:
-        lines.append(f"  Commits are tested with {mends_named(step.mends)}.")
-    if step.name in _WHY:
-        lines.append(f"  {_WHY[step.name].format(commit=commit)}")
+        lines.append(f"Commits are tested with {mends_named(step.mends)}.")
     return lines

@@ -12,8 +12,8 @@ from regbisect.session.results import RunResult, TestInRun
 _LISTED = 10
 GO_ON = "Have the runner go on after a failure: leave out -x, or add --no-fail-fast."
 _WHY = {
-    Why.FAILS_AT_GOOD: "Set aside, as GOOD fails there too",
-    Why.FLAKY: "Flaky: one commit has both failed and passed",
+    Why.FAILS_AT_GOOD: "Already failing at GOOD",
+    Why.FLAKY: "Flaky: both failed and passed in the same place",
     Why.NEW_TEST: "Failing since they were added or enabled, in",
     Why.AMBIGUOUS: "Undecided",
     Why.NOT_SEARCHED: "Not searched",
@@ -31,7 +31,7 @@ def suite_verdict(test: TestResult, in_question: Sequence[TestInRun]) -> SuiteVe
     if not states or test.verdict is Verdict.SKIP:
         return None
     if failing := states.count(State.FAILED):
-        return SuiteVerdict(Verdict.BAD, f"Tests in question that fail: {failing:,}")
+        return SuiteVerdict(Verdict.BAD, f"Of the tests being searched for, {failing:,} failed.")
     if {State.FAILED_OTHERWISE, State.BROKEN}.intersection(states):
         return SuiteVerdict(None)
     if all(state in (*PASSING, State.ABSENT) for state in states):
@@ -39,7 +39,7 @@ def suite_verdict(test: TestResult, in_question: Sequence[TestInRun]) -> SuiteVe
         return SuiteVerdict(Verdict.GOOD, "" if is_seen else "Only other tests fail.")
     if test.failure and (test.failure.cannot_build or test.failure.cannot_import):
         return SuiteVerdict(None)
-    return SuiteVerdict(Verdict.SKIP, "Not all of the tests in question were seen to run.")
+    return SuiteVerdict(Verdict.SKIP, "Some of the tests being searched for did not run.")
 
 
 def rows(result: RunResult) -> Iterator[tuple[str, Sequence[str]]]:
@@ -108,7 +108,7 @@ def about_the_suite(result: RunResult) -> Iterator[str]:
             "the whole suite was run from then on. Check that the command selects by those names."
         )
     if not findings.is_complete:
-        yield f"BAD's run was not seen to reach its end, so more tests may fail there. {GO_ON}"
+        yield f"The run at BAD may have stopped early, so more tests may fail there. {GO_ON}"
     if result.answer and result.answer.culprit and (left := findings.tests_left(Why.NOT_SEARCHED)):
         yield (
             f"That leaves {counted(len(left), 'failing test')} unexplained. To find a culprit for "

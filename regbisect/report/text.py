@@ -38,12 +38,12 @@ def output_lines(data: bytes) -> list[str]:
     return [plain(line.rstrip("\r").rpartition("\r")[2]) for line in lines]
 
 
-def tail(log: str | Path | None, lines: int, limit: int = _TAIL_BYTES) -> list[str]:
+def tail(log: str | Path | None, lines: int, limit: int = _TAIL_BYTES, start: int = 0) -> list[str]:
     if log is None:
         return []
     try:
         with open(log, "rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - limit, 0))
+            file.seek(max(file.seek(0, os.SEEK_END) - limit, start))
             return output_lines(file.read(limit).rstrip())[-lines:]
     except OSError:
         return []

@@ -1,6 +1,5 @@
 """The sentences about a search, shared by the terminal, Markdown and HTML views."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from regbisect.executed import InstalledCopy
@@ -27,31 +26,28 @@ NO_CHECKOUT = "Nothing is checked out (--no-checkout): the test must read BISECT
 def opening(overview: Overview, workers: int = 1) -> str:
     if overview.opening:
         return overview.opening
+    rules = overview.rules
     if overview.stops is not None:
-        wanted = "that fails" if overview.rules.find_fix else "that passes"
-        wanted = "with another value" if overview.rules.metric else wanted
-        stops = counted(overview.stops, "commit")
-        return f"Looking back along first parents for a commit {wanted}. It tries up to {stops}."
+        wanted = "fails" if rules.find_fix else "passes"
+        wanted = "gives another value" if rules.metric else wanted
+        return (
+            f"Looking back for a commit where the test {wanted} (at most {overview.stops:,} tries)."
+        )
     size = counted(overview.commits, overview.noun)
     if overview.candidates != overview.commits:
         size += f", {overview.candidates:,} of them touching the path"
-    proof = {None: "", True: ", proven", False: ", not proven"}[overview.proven]
-    text = f"{size}. Lower bound: {counted(overview.lower_bound, 'test')}. "
-    text += f"Worst case: {overview.worst_case:,} ({overview.rules.strategy}"
-    if overview.spare:
-        optimal = overview.worst_case - overview.spare
-        text += f"). That is the best plan's {optimal}{proof}, and {overview.spare} for guidance."
-    else:
-        text += f"{proof})."
-    if overview.rules.metric:
-        goal = f"one step is sure at {overview.rules.confidence:.4g} confidence"
-        goal = "each step is found" if overview.rules.all_tests else goal
-        return f"{size}. Measuring {overview.rules.metric}, until {goal}."
-    if overview.rules.flaky:
-        text += f" A flaky test needs more: going on to {overview.rules.confidence:.4g} confidence."
-    elif workers > 1:
-        text += f" That is one at a time; {workers} workers use more tests in fewer rounds."
-    return text
+    sure = f"{rules.confidence * 100:.4g}% sure"
+    if rules.metric:
+        goal = "each step is found" if rules.all_tests else sure
+        return f"{size}. Measuring {rules.metric}, until {goal}."
+    if rules.flaky:
+        return f"{size}. Repeating tests until {sure}."
+    return f"{size}. {_bounds(overview, ', one at a time' if workers > 1 else '')}"
+
+
+def _bounds(overview: Overview, addition: str) -> str:
+    worst_case = counted(overview.worst_case, "test")
+    return f"Worst case: {worst_case}{addition}. Lower bound: {overview.lower_bound}."
 
 
 def likely_lines(commits: Sequence[Likely]) -> Iterator[str]:
@@ -60,7 +56,7 @@ def likely_lines(commits: Sequence[Likely]) -> Iterator[str]:
     for each in commits:
         yield f"{percent(each.chance):>7}  {short(each.commit)} {each.subject}"
         if each.because:
-            yield f"{'':9}{', '.join(each.because)}"
+            yield f"{'':9}clues: {', '.join(each.because)}"
 
 
 def installed_copy(copy: InstalledCopy) -> str:
@@ -74,12 +70,9 @@ def installed_copy(copy: InstalledCopy) -> str:
 def standing(now: Standing) -> str:
     if now.odds:
         commit, chance = now.odds.leaders[0]
-        no_culprit = f"no culprit {percent(now.odds.no_culprit)}"
-        return (
-            f"{short(commit)} leads at {percent(chance)}, {no_culprit}"
-            if chance > 1e-9
-            else no_culprit
-        )
+        if now.odds.no_culprit > chance:
+            return f"perhaps no culprit ({percent(now.odds.no_culprit)})"
+        return f"{short(commit)} is likeliest ({percent(chance)})"
     text = f"{counted(now.suspects, now.unit)} left"
     return f"{text}, at most {counted(now.tests_left, 'test')}" if now.tests_left else text
 
@@ -97,7 +90,7 @@ def outcome_in_report(test: TestResult, result: RunResult | ExplainResult) -> st
 def details(test: TestResult) -> str:
     parts = [
         "" if test.purpose is Purpose.SEARCH else "check",
-        "mended" if test.mends else "",
+        "patched" if test.mends else "",
         f"exit {test.exit_code}" if test.exit_code else "",
         "" if test.seconds is None else duration(test.seconds),
         test.note or "",
@@ -153,25 +146,15 @@ def cost(result: RunResult) -> str:
     text = f"Used {' + '.join(used)}"
     if result.rounds < len(tests):
         text += f" in {counted(result.rounds, 'round')}"
+    if builds := overview.rules.repeats_tests and sum(bool(t.build_seconds) for t in tests):
+        text += f", with {counted(builds, 'build')}"
     if seconds := sum(test.seconds or 0 for test in tests):
-        text += f", {duration(seconds)} of testing"
-    if overview.rules.metric or not overview.goods:
-        builds = sum(test.build_seconds is not None for test in tests)
-        return f"{text}, with {counted(builds, 'build')}." if builds else f"{text}."
-    caveat = ""
-    if overview.rules.flaky or result.rounds < len(tests):
-        caveat = " for plain tests, one at a time"
-    elif skips:
-        caveat = ", skips aside"
-    further: Counter[str] = Counter()
-    for step in result.further_steps:
-        further[step.name] += step.worst_case or 0
-    for name, most in further.items():
-        caveat += f", and {most:,} more to {name}"
-    return (
-        f"{text}. The worst case was {counted(overview.worst_case, 'test')}{caveat}; "
-        f"no strategy's can be below the lower bound {overview.lower_bound}."
-    )
+        text += f" ({duration(seconds)})"
+    if overview.rules.repeats_tests or not overview.goods:
+        return f"{text}."
+    further = sum(step.worst_case or 0 for step in result.further_steps)
+    addition = ", one at a time" if result.rounds < len(tests) else ""
+    return f"{text}. {_bounds(overview, (f' + {further:,} later' if further else '') + addition)}"
 
 
 def explanation(result: RunResult) -> Iterator[str]:
@@ -210,7 +193,7 @@ def explanation(result: RunResult) -> Iterator[str]:
         commits = ", ".join(
             "BAD" if c == result.overview.bad else short(c) for c in answer.unchecked
         )
-        yield f"Not checked: the answer assumes the verdict of {commits}."
+        yield f"Not checked: the answer takes the result at {commits} on trust."
     has_path = result.overview.candidates != result.overview.commits
     if answer and has_path and (answer.unchecked or result.outcome is Outcome.AMBIGUOUS):
         yield "The cause may also lie outside the --path."
@@ -232,12 +215,15 @@ def explanation(result: RunResult) -> Iterator[str]:
             "start afresh with `regbisect run`."
         )
     if culprit and any(t.commit == culprit.id and t.exit_code in (126, 127) for t in result.tests):
-        yield "Its test ended with 126 or 127: a command was missing or not executable there."
+        yield "There the test exited with 126 or 127: a program was missing, or not executable."
     verdicts = {test.verdict for test in result.tests}
     if result.standing.odds and {Verdict.GOOD, Verdict.BAD} <= verdicts:
         yield _rates(result.standing.odds, result)
     if result.outcome in (Outcome.ABORTED, Outcome.INTERRUPTED):
-        yield "The verdicts are kept. To go on: `regbisect resume [OPTIONS] [-- NEW COMMAND]`."
+        yield (
+            "No result is lost. To go on: `regbisect resume`. It also takes options, and a new "
+            "command."
+        )
 
 
 def _other_causes(result: RunResult) -> Iterator[str]:
@@ -265,7 +251,8 @@ def _rates(odds: Odds, result: RunResult) -> str:
 
 def account(result: RunResult) -> list[str]:
     """The paragraphs of a report."""
-    return [*explanation(result), *_evidence(result), f"{opening(result.overview)} {cost(result)}"]
+    size = counted(result.overview.commits, result.overview.noun)
+    return [*explanation(result), *_evidence(result), f"{size}. {cost(result)}"]
 
 
 def _evidence(result: RunResult) -> Iterator[str]:

@@ -56,7 +56,7 @@ class LocalWorker:
         """Raises Stopped if told to. Either way, `clean_up` comes next."""
         if should_stop():
             raise Stopped
-        began, commit, log = time.monotonic(), job.probe.commit, job.log
+        commit, log, seconds = job.probe.commit, job.log, 0.0
         log.touch()
         self._built = self._built if self._built == job.checkout and not job.runs_alone else None
         git = self.workspace.git
@@ -75,11 +75,13 @@ class LocalWorker:
             self._began = self._began or time.time() - 1  # file times come from a coarser clock
             if self._arrived[0] != job.checkout:
                 self._arrived = job.checkout, _file_clock(log)
-            began += self._set_up(shell, enter)
+            self._set_up(shell, enter)
+            began = time.monotonic()
             with listed(job.to_run, log.parent) as tests:
                 test = self._run(
                     job, replace(shell, env={**shell.env, "REGBISECT_TESTS": tests}), enter
                 )
+            seconds = time.monotonic() - began
             if self._was_disturbed():
                 with log.open("a") as file:
                     file.write("\nregbisect: HEAD moved during this test, so it is run again.\n")
@@ -90,7 +92,7 @@ class LocalWorker:
         if test.by_hand:
             return test
         worker = self.name if job.rules.repeats_tests else None
-        return replace(test, seconds=round(time.monotonic() - began, 3), worker=worker)
+        return replace(test, seconds=round(seconds, 3), worker=worker)
 
     def clean_up(self, log: Path) -> None:
         """Undo what the test did to tracked files, and save them beside its log."""
@@ -103,9 +105,7 @@ class LocalWorker:
         before, self._moved_before = self._moved_before, self.workspace.has_moved()
         return self._moved_before and not before
 
-    def _set_up(self, shell: Shell, enter: Callable[[Phase], None]) -> float:
-        """Run --setup if this worker has not. Returns the seconds that it took."""
-        began = time.monotonic()
+    def _set_up(self, shell: Shell, enter: Callable[[Phase], None]) -> None:
         if self.recipe.setup and not self.is_set_up:
             enter(Phase.SETTING_UP)
             if status := shell.run(self._script((self.recipe.setup,))):
@@ -114,7 +114,6 @@ class LocalWorker:
                     f"Fix it; its output is in {shell.log}"
                 )
             self.is_set_up = True
-        return time.monotonic() - began
 
     def _run(self, job: Job, shell: Shell, enter: Callable[[Phase], None]) -> TestResult:
         if failed := self._install(job, shell, enter):
@@ -209,7 +208,7 @@ class LocalWorker:
         if executed is None or (test.verdict is Verdict.BAD and test.cause is not Cause.TIMEOUT):
             return replace(test, executed=executed)
         with job.log.open("a") as file:
-            file.write("\nregbisect: that run was watched for its lines, so it is run again.\n")
+            file.write("\nregbisect: that run was traced for its lines, so it is run again.\n")
         return None
 
     def _run_test(self, job: Job, shell: Shell, script: str) -> TestResult:

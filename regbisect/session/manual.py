@@ -122,8 +122,8 @@ def _decide(session: Session, count: int) -> Decision:
     decision = session.search.decide(count)
     if not isinstance(decision, Answer) and any(probe.mends for probe in decision):
         raise RegbisectError(
-            "the suspects lie in a broken stretch, and the next tests are of commits with that "
-            "mended. They take no verdict by hand: go on with `regbisect resume`."
+            "the suspects cannot be tested as they are, so the next tests are of patched commits. "
+            "Those take no verdict by hand: go on with `regbisect resume`."
         )
     return decision
 

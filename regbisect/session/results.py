@@ -37,8 +37,6 @@ class Overview:
     candidates: int
     lower_bound: int
     worst_case: int
-    spare: int  # how much of that is for guidance
-    proven: bool | None
     rules: Rules
     terms: Terms
     recipe: Recipe

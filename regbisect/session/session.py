@@ -209,8 +209,6 @@ class Session:
             candidates=plan.root.size,
             lower_bound=lower_bound(plan.root.size) if search else 0,
             worst_case=worst_case,
-            spare=worst_case - plan.root.height,
-            proven=plan.proven,
             rules=settings.rules,
             terms=settings.terms,
             recipe=settings.recipe,

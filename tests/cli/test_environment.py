@@ -73,6 +73,18 @@ def test_a_missing_terminal_is_named(line):
     assert (len(result["tests"]), "--terminal" in result["message"]) == (2, True)
 
 
+@pytest.mark.parametrize("command", ["run", "resume", "start", "explain", "analyze"])
+def test_the_short_help_fits_one_screen(empty, command):
+    assert len(empty.cli(command, "-h", env={"COLUMNS": "80"}).stdout.splitlines()) <= 45
+
+
+def test_a_skip_prints_no_bound_that_is_far_too_high(project):
+    repo = project("path:200", 150)
+    test = f"{TEST} || exit 1; ! mkdir ../once || exit 125"
+    said = repo.cli("run", "good", "--strategy=optimal", "--", test).stderr
+    assert "Next: search around the commits that cannot be tested.\n" in said
+
+
 def test_an_old_git_is_refused(line, tmp_path):
     line.write(tmp_path / "bin" / "git", "#!/bin/sh\necho git version 2.30.2", executable=True)
     env = {"PATH": f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}"}

@@ -74,7 +74,7 @@ def worded(project):
 def test_the_failure_points_at_its_commit(worded):
     repo = worded(70)
     done = repo.cli("run", "good", "main", "--", FAILS)
-    assert "Worst case: 10 (guided" in done.stderr
+    assert "Worst case: 10 tests. Lower" in done.stderr
     first, because = done.stderr.split("The likeliest commits:\n")[1].splitlines()[:2]
     assert repo.culprit[:10] in first and "parse_quota_header" in because
     result = repo.json("status")

@@ -60,7 +60,7 @@ def test_a_failure_that_changed_on_the_way(scripted):
     assert (result["culprit"], result["same_failure"]) == (repo.ids[10], False)
     assert all(part in result["message"] for part in ("ValueError", "wrong total", repo.ids[26]))
     step = result["further_steps"][0]
-    assert f"Next step: {step['name']} (at most {step['worst_case']} tests)." in done.stderr
+    assert f"(at most {step['worst_case']} tests)." in " ".join(done.stderr.split())
     searched = sum(test["purpose"] == "search" for test in result["tests"])
     assert searched <= sum(each["worst_case"] for each in (result, *result["further_steps"]))
 

@@ -79,7 +79,7 @@ def test_nothing_is_named_if_no_commit_passes_with_the_mend(history):
     repo = history(hidden(first=0, culprit=17))
     result = repo.run(test=RUN, status=3)
     assert repo.ids[17] in result["suspects"]
-    assert "No mend has shown the culprit" in result["message"]
+    assert "did not show the culprit" in result["message"]
 
 
 def test_a_second_break_below_the_first(history):
