@@ -1,10 +1,11 @@
 """What `explain` found, in words, and in the terminal."""
 
+import sys
 from collections.abc import Iterator
 
 from regbisect.explain.explanation import Kind
 from regbisect.explain.parts import Package
-from regbisect.report.console import show
+from regbisect.report.console import is_terminal, show
 from regbisect.report.terminal import commit_lines, show_paragraphs
 from regbisect.report.text import counted, short
 from regbisect.search.answers import Outcome
@@ -13,6 +14,7 @@ from regbisect.search.results import TestResult, Verdict
 from regbisect.session.results import ExplainResult
 
 _MOST_PACKAGES = 5
+_MOST_LINES_ON_SCREEN = 200
 _DIFF_STYLES = {"+": "green", "-": "red", "@": "cyan"}
 
 
@@ -153,6 +155,9 @@ def show_explanation(result: ExplainResult) -> None:
     show(explanation_headline(result), "bold")
     for block in explanation_blocks(result):
         show()
-        for line in block:
+        shown = block[:_MOST_LINES_ON_SCREEN] if is_terminal(sys.stdout) else block
+        for line in shown:
             show(line.removesuffix("\r"), diff_style(line))
+        if more := len(block) - len(shown):
+            show(f"... and {counted(more, 'more line')}. To see them: regbisect explain | less")
     show_paragraphs(explanation_paragraphs(result))

@@ -40,7 +40,7 @@ def failure_lines(result: RunResult) -> Iterator[str]:
     test, standing = result.culprit_test, result.standing
     # Two lines that count as one failure may still not be, so the user sees both.
     lines = {
-        _without_numbers(t.failure.line) for t in (test, standing.reference) if t and t.failure
+        _without_what_varies(t.failure.line) for t in (test, standing.reference) if t and t.failure
     }
     is_differing = result.same_failure is False or len(lines) > 1
     if test and test.failure:
@@ -58,8 +58,8 @@ def failure_lines(result: RunResult) -> Iterator[str]:
     yield from _commonest([t for t in result.tests if t.verdict is Verdict.SKIP], "were skipped")
 
 
-def _without_numbers(line: str) -> str:
-    return re.sub(r"0x[0-9a-f]+|\d+", "", line)
+def _without_what_varies(line: str) -> str:
+    return re.sub(r"/[^\s'\"]+|0x[0-9a-f]+|\d+", "", line)
 
 
 def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
@@ -67,9 +67,9 @@ def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
     errors: defaultdict[str, list[str]] = defaultdict(list)
     for test in tests:
         if test.failure:
-            errors[_without_numbers(test.failure.line)].append(test.failure.line)
+            errors[_without_what_varies(test.failure.line)].append(test.failure.line)
         elif test.note and test.cause in (None, Cause.CHECKOUT):
-            errors[_without_numbers(test.note)].append(test.note)
+            errors[_without_what_varies(test.note)].append(test.note)
     for lines in sorted(errors.values(), key=len, reverse=True)[:_ERRORS_SHOWN]:
         verb = what.replace("were", "was") if len(lines) == 1 else what
         yield f"{counted(len(lines), 'test')} {verb}: {lines[0]}"

@@ -23,8 +23,9 @@ from regbisect.report.text import (
     wrapped,
 )
 from regbisect.runner.job import Job, Phase
+from regbisect.runner.judge import DIED
 from regbisect.runner.output.errors import with_short_paths
-from regbisect.search.results import Purpose, TestResult, Verdict
+from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.session.results import (
     Likeliest,
     OutsideCauses,
@@ -160,7 +161,7 @@ class LineView:
             self._print_wrapped(
                 f"      It failed, but not as {end} does: that proves nothing.", colour
             )
-        if test.note:
+        if test.note and not (test.note == Cause.CRASH and test.exit_code == DIED):
             self._print_wrapped(f"      {test.note}", colour)
 
     def _in_question(self, job: Job) -> list[TestInRun]:

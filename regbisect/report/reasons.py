@@ -283,8 +283,9 @@ def _never_passed(answer: WrongEnd, result: RunResult) -> str:
         return text
     elif cannot_run and not overview.is_list:
         text += (
-            " Check the command, which runs at the top of the work tree, and install what is "
-            "missing. If only old commits lack a file, add --carry PATH."
+            " Check the command, which runs at the top of the work tree, and must find the "
+            "project's code there (PYTHONPATH, perl -Ilib). Install what else is missing. If only "
+            "old commits lack a file, add --carry PATH."
         )
     else:
         text += " Look at its log, and try the command there yourself."

@@ -14,7 +14,7 @@ from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Contradiction, Outcome, Unsettled
 from regbisect.search.check import wanted_readings
-from regbisect.search.question import Reading
+from regbisect.search.question import Reading, is_broken
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.search.weighed.standing import Odds
 from regbisect.session.results import ExplainResult, Overview, RunResult, Standing
@@ -168,8 +168,8 @@ def explanation(result: RunResult) -> Iterator[str]:
         copies = test.executed.installed if test.executed else ()
         yield from (installed_copy(copy) for copy in copies if copy.was_used)
     if causes := result.outside_causes:
-        failures = [t.failure for t in result.tests if t.commit == causes.older]
-        has_run = not (result.evidence.has_passed or any(f and f.cannot_run for f in failures))
+        at_older = [test for test in result.tests if test.commit == causes.older]
+        has_run = not (result.evidence.has_passed or any(map(is_broken, at_older)))
         yield from likely_causes(causes, result.overview, has_run)
     yield from about_the_list(result)
     yield from changed_failure(result)

@@ -9,7 +9,7 @@ from regbisect.runner.job import Job
 from regbisect.runner.output.builds import make_was_told_to_skip
 from regbisect.runner.output.reading import read_ends, read_failure, without_escapes
 from regbisect.runner.recipe import Recipe
-from regbisect.search.failure import Failure
+from regbisect.search.failure import Failure, Signature
 from regbisect.search.results import Cause, TestResult, Verdict
 
 _SKIP, _MAKE_FAILED = 125, 2
@@ -79,7 +79,14 @@ def aborts(test: TestResult, recipe: Recipe) -> bool:
 
 def may_be_the_bug(test: TestResult, recipe: Recipe) -> bool:
     """A crash that counts as bad, with no option, if the failing end crashes too."""
-    return test.cause is Cause.CRASH and test.verdict is Verdict.BAD and recipe.on_crash is None
+    is_crash = test.cause is Cause.CRASH and not _died_of_a_known_error(test)
+    return is_crash and test.verdict is Verdict.BAD and recipe.on_crash is None
+
+
+def _died_of_a_known_error(test: TestResult) -> bool:
+    """That is an ordinary failure. But ssh too exits with 255, when it cannot connect."""
+    signatures = test.failure.signatures if test.failure else ()
+    return test.exit_code == DIED and any(Signature.decode(each).kind for each in signatures)
 
 
 def matches(pattern: str, log: Path, start: int) -> bool:

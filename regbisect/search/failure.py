@@ -10,6 +10,7 @@ from typing import NamedTuple, Self, TypeVar
 ASSERTION = "assertion"
 BUILD = "build"
 MISSING = "missing"  # a program, script, module or test
+SYNTAX = "SyntaxError"
 SIGNAL = "signal"
 SANITIZER = "sanitizer "  # followed by what it found
 
@@ -116,7 +117,8 @@ def _alike(a: Signature, b: Signature) -> bool:
     if a.whole and b.whole and max(_count(a.whole), _count(b.whole)) >= _ENOUGH_WORDS:
         return _shared(a.whole, b.whole) > 0.5
     # A test that ran and failed is not one that never started.
-    return a.kind == b.kind or not ((a.test or b.test) and {a.kind, b.kind} & {BUILD, MISSING})
+    never_started = {a.kind, b.kind} & {BUILD, MISSING, SYNTAX}
+    return a.kind == b.kind or not ((a.test or b.test) and never_started)
 
 
 def _is_one_error_in_two_tests(a: Signature, b: Signature) -> bool:

@@ -3,7 +3,7 @@
 They are strings, so that `re` compiles only those that get used.
 """
 
-from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL
+from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL, SYNTAX
 
 # A line with none of these, in lower case, matches neither ERRORS nor VAGUE.
 HINTS = (
@@ -33,7 +33,7 @@ ERRORS = (
         r"(?:PHP )?Fatal error: +Uncaught (?:\w+\\)*(?P<class>\w+)(?:: (?P<text>.*?))?"
         r"(?: in \S+:\d+)?$",
     ),
-    ("SyntaxError", r"(?:PHP )?Parse error: +(?P<text>.*?)(?: in \S+ on line \d+)?$"),
+    (SYNTAX, r"(?:PHP )?Parse error: +(?P<text>.*?)(?: in \S+ on line \d+)?$"),
     ("fatal", r"(?:PHP )?Fatal error: +(?P<text>.*?) in \S+ on line \d+$"),
     (
         "",
@@ -50,6 +50,10 @@ ERRORS = (
 
 # Perl's warnings look the same, so only a last line counts.
 PERL_DIED = r"(?P<text>.+) at \S+ line \d+(?:, <\S*> \w+ \d+)?\.$"
+PERL_DID_NOT_COMPILE = (
+    r"Compilation failed in require|BEGIN (?:failed--|not safe after errors--)compilation aborted"
+    r"|Execution of \S+ aborted due to compilation errors"
+)
 RUST_PANIC = r"thread '.*' (?:\(\d+\) )?panicked at (?:'(.*)', )?"
 CXX_TERMINATE = r"terminate called after throwing an instance of '(.*)'"
 # The first line that is no longer part of an exception's message.
@@ -67,6 +71,7 @@ NOT_THERE = (
     r"|fatal error: \S+ No such file|Could not find or load main class|^Can't open perl script"
     r"|^ERROR: (?:file or directory )?not found:|^No tests found|^fixture '\w+' not found"
     r"|^error: no (?:test target|such command)|^error: could not find `Cargo|go.mod file not found"
+    r"|^error: no matching package named"
     # A tool refuses a lock file that does not fit the manifest.
     r"|lock ?file .*needs to be updated|`npm ci` can only install|ERR_PNPM_OUTDATED_LOCKFILE"
     r"|^pyproject.toml changed significantly"

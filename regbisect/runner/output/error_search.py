@@ -46,7 +46,7 @@ def _loose_errors(lines: list[str]) -> list[Error]:
     known = dict(errors_by_line(lines))
     errors = ranked(known)
     if not errors and lines and (died := re.match(patterns.PERL_DIED, lines[-1])):
-        errors = [Error(lines[-1], "", died["text"])]
+        errors = [Error(lines[-1], "die", died["text"])]
     # Only a shell goes on after an error, and may then fail for another reason.
     if any(error.kind != MISSING or not re.match(r"\S*sh: ", error.line) for error in errors):
         return errors

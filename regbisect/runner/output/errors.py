@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from regbisect.runner.output import error_patterns as patterns
-from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL
+from regbisect.search.failure import ASSERTION, BUILD, MISSING, SANITIZER, SIGNAL, SYNTAX
 
 LONGEST_LINE = 300  # which also bounds the time that any pattern can take
 SOURCE = "> "  # how pytest marks the statement that failed, and so do we
@@ -123,12 +123,19 @@ def _error_at(lines: list[str], at: int) -> Error | None:
     line, following = lines[at], lines[at + 1] if at + 1 < len(lines) else ""
     if match := re.match(patterns.RUST_PANIC, line):
         text = match[1] or following or line
+        values = [each for each in lines[at + 2 : at + 4] if each.startswith(("left:", "right:"))]
+        if text.startswith("assert") and len(values) == 2:
+            # Rust does not show the assertion. The right side is mostly what was expected.
+            shown = ", ".join([text, *(each[: LONGEST_LINE // 3] for each in values)])
+            return Error(shown, ASSERTION, text, check=re.sub(r"\d+", "0", values[1]))
         if text.startswith("assert"):
             return Error(text, ASSERTION, text, check=text.partition("assertion failed: ")[2])
         return Error(text, "panic", text)
     if match := re.match(patterns.CXX_TERMINATE, line):
         text = following.removeprefix("what():").strip() if following.startswith("what():") else ""
         return Error(f"{match[1]}: {text}".removesuffix(": "), match[1].rpartition(":")[2], text)
+    if re.match(patterns.PERL_DID_NOT_COMPILE, line):
+        return _before_perl_gave_up(lines[max(at - _MOST_MORE, 0) : at])
     if line.startswith("error: ") and following.startswith("--> "):  # rustc
         return Error(line, BUILD, line)
     error = recognize(line)
@@ -143,6 +150,18 @@ def _error_at(lines: list[str], at: int) -> Error | None:
     more = _rest_of_message(lines, at)
     ends_at_a_frame = "".join(lines[at + 1 + len(more) :][:1]).startswith("at ")
     return error._replace(more=more) if ends_at_a_frame else error
+
+
+def _before_perl_gave_up(lines: list[str]) -> Error | None:
+    """The first of the errors just above. Each module on the way up then gives up too."""
+    first = None
+    for line in reversed(lines):
+        if re.match(patterns.PERL_DID_NOT_COMPILE, line) or recognize(line):
+            return None
+        if not re.search(r" at \S+ line \d+", line):
+            break
+        first = line
+    return Error(first, SYNTAX, first.rpartition(" at ")[0]) if first else None
 
 
 def _rest_of_message(lines: list[str], at: int) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from regbisect.runner.output.go import as_plain_go
 from regbisect.runner.output.prefixes import without_prefix
 from regbisect.runner.output.remarks import remarks
 from regbisect.runner.output.signatures import signatures
-from regbisect.search.failure import BUILD, MISSING, SIGNAL, Failure, Signature
+from regbisect.search.failure import BUILD, MISSING, SIGNAL, SYNTAX, Failure, Signature
 
 HEAD_BYTES = 32 * 1024  # where a compiler's first error is
 TAIL_BYTES = 96 * 1024
@@ -23,10 +23,9 @@ GAP = "\n[... the middle of the output is left out ...]\n"
 _ESCAPES = r"\x1b(?:\[[0-?]{0,40}[ -/]?[@-~]|\][^\x07\x1b\n]{0,300}(?:\x07|\x1b\\)|\(B)"
 
 
-_SYNTAX_ERRORS = "SyntaxError", "IndentationError", "TabError"
+_SYNTAX_ERRORS = SYNTAX, "IndentationError", "TabError"
 _WHILE_IMPORTING = re.compile(
     r"(?m)^_+ ERROR collecting |^ImportError while loading conftest"
-    r"|^Compilation failed in require|^BEGIN failed--compilation aborted"
     r"|, in <module>\n +(?:from \S+ )?import [^\n]*\n(?: +[~^]+\n)? +File "
 )
 

@@ -20,6 +20,7 @@ _HEADERS = (
     r"✖ (.+) \([\d.]+ms\)$",  # node --test
     r"not ok\b(?!.*# (?i:TODO|SKIP))(?: \d+)?(?: -)? ?(.*)",  # TAP
     r"# +Failed test '(.*)'",  # prove
+    r"# +Failed test at (\S+) line \d+",  # the same with no name
     r"(?!Tests run)(?=.*<<< )(?:[\w$]+\.)*([\w$]++)\S* +(?:-- )?Time elapsed",  # Maven
     r"JUnit \w+:.*:(\w+)\(",  # JUnit's console launcher
     r"\w[\w:]*#(test_.*?)(?: \[.*\])?:$",  # minitest
@@ -179,7 +180,9 @@ def _errors_in(report: _Report) -> list[Error]:
         name = "".join(re.findall(r"_FailedTest\.(.+)\)", header)) or name
         body = [line for line in body if "Failed to import test module" not in line]
     if header.startswith(("not ok", "#")):
-        errors = _tap_errors(body) or [Error(header.lstrip("# "))]
+        errors = _tap_errors(body) or [
+            Error(", ".join([header.lstrip("# "), *_got_and_expected(body)]))
+        ]
     else:
         errors = known_errors(body) or [_first_message(header, body)]
     # The name outlives a change of the assertion's text.
@@ -216,6 +219,12 @@ def _first_message(header: str, body: list[str]) -> Error:
         line = ", ".join([line.partition(" // ")[0], *values])[:LONGEST_LINE]
     # In Go it may be any line that the test logged.
     return Error(line, ASSERTION, "" if header.startswith("--- FAIL") else line)
+
+
+def _got_and_expected(body: list[str]) -> list[str]:
+    """As Perl's Test::More prints them."""
+    values = (re.match(r"# +((?:got|expected): .*)", line) for line in body[:4])
+    return [value[1][: LONGEST_LINE // 3] for value in values if value]
 
 
 def _tap_errors(body: list[str]) -> list[Error]:

@@ -10,7 +10,7 @@ from regbisect.graph.names import short
 from regbisect.runner.judge import DIED, aborts, may_be_the_bug
 from regbisect.runner.recipe import Recipe
 from regbisect.search.evidence import Evidence
-from regbisect.search.question import fail_alike, has_text
+from regbisect.search.question import has_text
 from regbisect.search.results import Cause, Probe, Purpose, TestResult, Verdict
 from regbisect.session.settings import Settings
 
@@ -77,11 +77,9 @@ class Admission:
         raise aborted(held[0] if held else test)
 
     def _ends_like(self, crash: TestResult, at_end: TestResult) -> bool:
-        """ssh exits with 255 when it cannot connect. Perl's `die` may exit with any status."""
-        if may_be_the_bug(at_end, self._recipe):
-            return (crash.exit_code == DIED) == (at_end.exit_code == DIED)
-        is_same_error = has_text(crash) and has_text(at_end) and fail_alike(crash, at_end)
-        return crash.exit_code == DIED and at_end.verdict is Verdict.BAD and is_same_error
+        if DIED in (crash.exit_code, at_end.exit_code):
+            return crash.exit_code == at_end.exit_code
+        return may_be_the_bug(at_end, self._recipe)
 
     def _cannot_run(self, test: TestResult) -> str:
         what = "was not found" if test.exit_code == 127 else "is not executable"
