@@ -51,7 +51,7 @@ def conclude(session: Session, output: OutputOptions) -> int:
     can_explain = not (overview.rules.repeats_tests or overview.is_list)
     if culprit and can_explain and session.repo.has_several_parts(culprit):
         tell("\nTo find the lines that cause it: regbisect explain", "dim")
-    if result.answer and overview.recipe.ask and not overview.is_list:
+    if result.answer and overview.recipe.ask:
         tell("\nTo take your last answer back: regbisect undo, and then regbisect resume", "dim")
     return EXIT_STATUS[result.outcome or Outcome.ABORTED]
 

@@ -10,9 +10,10 @@ from regbisect.cli.options import NewSearchOptions, RulesOptions
 from regbisect.cli.settings import refuse, terms_of
 from regbisect.repo.loader import Scope
 from regbisect.repo.repository import Repository
+from regbisect.report.console import tell
 from regbisect.search.rules import Rules
 from regbisect.session.journal.records import Exclusion
-from regbisect.session.over.items import DAYS, expand, items_between
+from regbisect.session.over.items import DAYS, expand, is_sorted_as_text, items_between
 from regbisect.session.settings import Over, Settings
 from regbisect.strategy.registry import DEFAULT, GUIDED
 
@@ -36,6 +37,8 @@ def list_settings(
     rules: Rules,
 ) -> tuple[Settings, list[Exclusion]]:
     items = items_between(over, *ends)
+    if is_sorted_as_text(items):
+        tell("These items are sorted as text. If they are versions, use `sort -V`.", "yellow")
     settings = Settings(
         Scope(items[-1], items[:1]),
         replace(rules, strategy=DEFAULT, find_fix=given.find_fix),

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from regbisect.explain.dependencies import with_dependencies
-from regbisect.explain.packages import lists_packages, parts_by_package
+from regbisect.explain.packages import lists_packages, parts_by_package, with_commas_in_place
 from regbisect.explain.parts import FILES, Lines, Part, as_diff
 from regbisect.repo.blobs import Blobs
 from regbisect.repo.git import Git
@@ -86,7 +86,8 @@ class CommitChanges:
         lines, new_lines = self.blobs.lines(old), self.blobs.lines(new)
         for start, stop, new_start, new_stop in sorted(hunks, reverse=True):
             lines[start:stop] = new_lines[new_start:new_stop]
-        return self._git("hash-object", "-w", "--no-filters", "--stdin", stdin=b"".join(lines))
+        content = with_commas_in_place(lines)
+        return self._git("hash-object", "-w", "--no-filters", "--stdin", stdin=content)
 
 
 def changed_files(git: Git, old: str, new: str) -> list[tuple[Entry, Entry]]:

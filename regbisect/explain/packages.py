@@ -1,5 +1,6 @@
 """A change to a requirements or lock file, as one part for each package."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -97,6 +98,24 @@ def parts_by_package(old: Entry, new: Entry, blobs: Blobs) -> list[Part]:
         if removed != added:
             parts.append(Part(old, new, "hunk", lines, as_diff(removed, added), package=package))
     return parts
+
+
+def with_commas_in_place(lines: list[bytes]) -> bytes:
+    """In JSON, an entry that comes or goes at the end of a list leaves one too many or too few."""
+    content = b"".join(lines)
+    if not content.lstrip().startswith(b"{") or _is_json(content):
+        return content
+    repaired = re.sub(rb",(?=[ \t]*\r?\n\s*[}\]])", b"", content)
+    repaired = re.sub(rb'(?<=[}\]"\w])(?=[ \t]*\r?\n\s*["{\[])', b",", repaired)
+    return repaired if _is_json(repaired) else content
+
+
+def _is_json(content: bytes) -> bool:
+    try:
+        json.loads(content)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def packages_in(parts: Sequence[Part]) -> list[Package]:

@@ -8,6 +8,7 @@ from regbisect.search.answers import (
     BadLacksIt,
     Contradiction,
     EndsReversed,
+    GoodHasIt,
     UntestableEnd,
     WrongEnd,
 )
@@ -41,9 +42,12 @@ def about_the_list(result: RunResult) -> Iterator[str]:
     overview, answer = result.overview, result.answer
     if not overview.is_list:
         return
-    if isinstance(answer, BadLacksIt | EndsReversed):
+    wrong_end = GoodHasIt if overview.rules.find_fix else BadLacksIt
+    if isinstance(answer, wrong_end | EndsReversed):
         ends = shlex.join([overview.bad, *overview.goods])
         yield f"If the list has its newest item first, name the ends: `regbisect run {ends} ...`."
+    if isinstance(answer, Contradiction) and overview.recipe.build:
+        yield "The build may keep what it made for another item. Have it start afresh."
     if isinstance(answer, Contradiction) and overview.workers > 1:
         yield f"The workers may have got in each other's way. {_APART} Or: `regbisect resume -j 1`."
     if not isinstance(answer, WrongEnd | UntestableEnd):

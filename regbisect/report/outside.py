@@ -26,10 +26,10 @@ def seen_causes(causes: OutsideCauses, overview: Overview) -> Iterator[str]:
         )
 
 
-def likely_causes(causes: OutsideCauses, overview: Overview, has_run: bool) -> Iterator[str]:
+def likely_causes(causes: OutsideCauses, overview: Overview) -> Iterator[str]:
     seen = list(seen_causes(causes, overview))
     yield from seen
-    if seen or not has_run:
+    if seen:
         return
     text = (
         "If the test used to pass there, something outside the repository has changed, such as a "

@@ -8,13 +8,13 @@ from regbisect.report.failures import changed_failure
 from regbisect.report.items import about_the_list
 from regbisect.report.measured import quantity, step_lines, step_paragraph, untestable_ends
 from regbisect.report.mends import about_mends
-from regbisect.report.outside import likely_causes
+from regbisect.report.outside import likely_causes, seen_causes
 from regbisect.report.reasons import hangs, reason
 from regbisect.report.suites import about_the_suite
 from regbisect.report.text import counted, duration, percent, short
 from regbisect.search.answers import Contradiction, Outcome, Unsettled
 from regbisect.search.check import wanted_readings
-from regbisect.search.question import Reading, is_broken
+from regbisect.search.question import Reading
 from regbisect.search.results import Cause, Purpose, TestResult, Verdict
 from regbisect.search.weighed.standing import Odds
 from regbisect.session.results import ExplainResult, Overview, RunResult, Standing
@@ -160,6 +160,7 @@ def cost(result: RunResult) -> str:
 def explanation(result: RunResult) -> Iterator[str]:
     """Paragraphs on what the result means, and what to do next."""
     answer, culprit = result.answer, result.culprit
+    wanted_a_terminal = any(Cause.NO_TERMINAL in (test.note or "") for test in result.tests)
     if answer and not answer.culprit:
         yield reason(answer, result)
     if result.outcome is Outcome.AMBIGUOUS and not result.overview.goods:
@@ -168,9 +169,8 @@ def explanation(result: RunResult) -> Iterator[str]:
         copies = test.executed.installed if test.executed else ()
         yield from (installed_copy(copy) for copy in copies if copy.was_used)
     if causes := result.outside_causes:
-        at_older = [test for test in result.tests if test.commit == causes.older]
-        has_run = not (result.evidence.has_passed or any(map(is_broken, at_older)))
-        yield from likely_causes(causes, result.overview, has_run)
+        is_explained = result.evidence.has_passed or wanted_a_terminal
+        yield from (seen_causes if is_explained else likely_causes)(causes, result.overview)
     yield from about_the_list(result)
     yield from changed_failure(result)
     yield from about_mends(result)
@@ -197,7 +197,7 @@ def explanation(result: RunResult) -> Iterator[str]:
     has_path = result.overview.candidates != result.overview.commits
     if answer and has_path and (answer.unchecked or result.outcome is Outcome.AMBIGUOUS):
         yield "The cause may also lie outside the --path."
-    if any(Cause.NO_TERMINAL in (test.note or "") for test in result.tests):
+    if wanted_a_terminal:
         yield (
             "The test wanted a terminal or an answer, but tests have no terminal and an empty "
             "stdin. Add --terminal, or --ask to give each verdict yourself."

@@ -29,7 +29,7 @@ class Job:
     to_run: tuple[str, ...] = ()  # the names that the command is given; none means all
     is_watched: bool = False  # for the lines that it runs
     must_be_warm: bool = False  # its value may decide, so it is not the first run after a checkout
-    must_install: bool = False  # even if its manifests are those that were last installed
+    needs_own_install: bool = False  # even if its manifests are those that were last installed
     runs_alone: bool = False  # no other worker tests meanwhile
     has_terminal: bool = False
     words: Mapping[str, Verdict] = field(default_factory=dict)  # with which the user may answer

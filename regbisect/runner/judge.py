@@ -29,8 +29,8 @@ _WANTED_INPUT = re.compile(
     r"|.*Inappropriate ioctl for device.*"
     r"|(?:requires?|needs?) an? (?:interactive )?(?:tty|terminal)"
     r"|open terminal failed.*|Error opening terminal.*|cannot enable tty mode.*"
-    r"|.*[\[(]y(?:es)?/no?[\])]\W*\Z"
 )
+_OPEN_QUESTION = re.compile(r"(?i).*[\[(]y(?:es)?/no?[\])][?: ]*\Z")
 _CHUNK, _OVERLAP = 1 << 20, 1 << 16
 
 
@@ -64,6 +64,7 @@ def with_failure(test: TestResult, job: Job, start: int) -> TestResult:
     output = read_ends(job.log, start)
     last_words = "\n".join(line[:300] for line in output.rstrip().split("\n")[-2:])
     asked = _NO_TERMINAL.search(output) or _WANTED_INPUT.search(last_words)
+    asked = asked or _OPEN_QUESTION.match(output.rpartition("\n")[2][:300])
     if job.has_terminal or not asked:
         return replace(test, failure=failure)
     failure = replace(failure or Failure(asked[0][:300]), cannot_run=True)

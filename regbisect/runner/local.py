@@ -146,7 +146,8 @@ class LocalWorker:
         if not (command and isinstance(self.workspace, TreeWorkspace)):
             return None
         manifests = self.workspace.manifests()
-        if manifests == self._installed and not job.must_install:
+        lacks_its_own = job.needs_own_install and self._installed_at != job.probe.commit
+        if manifests == self._installed and not lacks_its_own:
             return None
         self._installed = self._built = None
         self.note_install(Install(command, None))

@@ -25,6 +25,11 @@ _MODE = re.compile(rb"\x1b\[\?([\d;]+)([hl])")
 _USUALLY_OFF = 1, 47, 1000, 1002, 1003, 1004, 1006, 1047, 1049, 2004
 _USUALLY_ON = 7, 25
 _USUAL = {b"%d" % mode: b"l" for mode in _USUALLY_OFF} | {b"%d" % m: b"h" for m in _USUALLY_ON}
+_RESETS = {  # each with the output that makes it necessary
+    b"\x1b[0m": rb"\x1b\[[\d;:]+m",  # colours
+    b"\x1b>": rb"\x1b=",  # the keypad
+    b"\x1b7\x1b[r\x1b8": rb"\x1b\[[\d;]+r",  # a scroll region; the cursor stays where it is
+}
 
 
 def refuse_if_there_is_none() -> None:
@@ -51,7 +56,7 @@ class Terminal:
         self._settings = termios.tcgetattr(KEYBOARD)
         self._modes: dict[bytes, bytes] = {}  # that the command has changed
         self._last_output = b"\n"
-        self._has_styles = False
+        self._resets: dict[bytes, None] = {}
         self._typed = b""  # and not yet taken by the command
         termios.tcsetattr(theirs, termios.TCSANOW, self._settings)
         os.set_blocking(ours, False)
@@ -68,8 +73,8 @@ class Terminal:
         write_to_screen(b"".join(b"\x1b[?" + mode + state for mode, state in self._modes.items()))
 
     def give_back(self) -> None:
-        usual = [b"\x1b[?" + mode + _USUAL[mode] for mode in self._modes]
-        write_to_screen(b"".join(usual) + (b"\x1b[0m" if self._has_styles else b""))
+        write_to_screen(b"".join(b"\x1b[?" + mode + _USUAL[mode] for mode in self._modes))
+        write_to_screen(b"".join(self._resets))
         if not self._last_output.endswith(b"\n"):
             write_to_screen(b"\r\n")
         with suppress(termios.error):  # the terminal may be gone
@@ -102,7 +107,7 @@ class Terminal:
                 self._modes[mode] = state
                 if state == _USUAL[mode]:
                     del self._modes[mode]
-        self._has_styles = self._has_styles or b"\x1b[" in output
+        self._resets |= {reset: None for reset, used in _RESETS.items() if re.search(used, output)}
         self._last_output = output or self._last_output
         return bool(output)
 

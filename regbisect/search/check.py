@@ -197,10 +197,15 @@ def _repeats(claim: Found, suspicion: Suspicion) -> list[Check]:
 def _with_comparable_installs(claim: Found, evidence: Evidence) -> Check:
     """An install may build the project too. So two commits must share one, or each have its own."""
     culprit, again = claim.culprit, []
-    for parent in [] if evidence.rules.repeats_tests else evidence.history.parents_of(culprit):
+    # The runs that confirm a step of a number follow each other, and so are comparable.
+    for parent in [] if evidence.rules.metric else evidence.history.parents_of(culprit):
         installs = {
-            commit: {run.test.installed_at for run in evidence.runs_at(commit, claim.mends)}
-            for commit in (culprit, parent)
+            commit: {
+                run.test.installed_at
+                for run in evidence.runs_at(commit, claim.mends)
+                if run.reading in (wanted, Reading.OTHER_FAILURE)
+            }
+            for commit, wanted in wanted_readings(culprit, [parent]).items()
         }
         if not all(installs.values()) or any(None in each for each in installs.values()):
             continue

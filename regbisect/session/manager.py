@@ -173,7 +173,8 @@ class SessionManager:
             lambda: must_stop() == Stop(Outcome.INTERRUPTED),
             settings.recipe.has_terminal,
         )
-        reinstall(git, self.restorer.installed, shell, self.say)
+        if reinstall(git, self.restorer.installed, shell, self.say):
+            self.restorer.undo_changes()
 
     def _not_restored(self, error: Exception) -> str:
         cause = (

@@ -23,8 +23,8 @@ _MADE_BY_TOOLS = re.compile(
 )
 _MOST_FILES_SEEN = 20_000
 _BY_DAY = {
-    "python": 'uv pip install --upgrade --exclude-newer "$REGBISECT_ITEM" -e .',
-    "pip": 'uv pip install --upgrade --exclude-newer "$REGBISECT_ITEM" -r {file}',
+    "python": 'uv pip install --reinstall --exclude-newer "$REGBISECT_ITEM" -e .',
+    "pip": 'uv pip install --reinstall --exclude-newer "$REGBISECT_ITEM" -r {file}',
     "node": 'rm -rf node_modules && npm install --no-package-lock --before "$REGBISECT_ITEM" '
     "&& npm ls --all",
 }

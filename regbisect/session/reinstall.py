@@ -8,13 +8,14 @@ from regbisect.runner.process import Shell, Stopped, as_script
 from regbisect.workspace.installed import InstallNote, manifests_digest
 
 
-def reinstall(git: Git, note: InstallNote, shell: Shell | None, say: Callable[[str], None]) -> None:
-    """The tree must be back where it was. With no `shell`, the user is only told what to run."""
-    last = note.read()
+def reinstall(git: Git, note: InstallNote, shell: Shell | None, say: Callable[[str], None]) -> bool:
+    """Returns whether it ran. With no `shell`, the user is only told what to run."""
+    last, has_run = note.read(), False
     if last and last.manifests != manifests_digest(git):
         status = None
         if shell and not shell.should_stop():
             say("Installing the packages of your own commit again.")
+            has_run = True
             note.write(last._replace(manifests=None))
             with suppress(Stopped):
                 status = shell.run(as_script([last.command], git.folder))
@@ -23,3 +24,4 @@ def reinstall(git: Git, note: InstallNote, shell: Shell | None, say: Callable[[s
         if status != 0:
             say(f"Your work tree may have another commit's packages. Run: {last.command}")
     note.remove()
+    return has_run

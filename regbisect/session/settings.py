@@ -72,7 +72,10 @@ class Settings:
             rules = replace(rules, verify=Verify.NEVER)
         if self.recipe.expect:  # it takes the place of comparing failures
             rules = replace(rules, any_failure=True)
-        if self.shares_a_folder and not rules.repeats_tests:  # those tests then run alone
+        # A list's build may keep what a later item left. A pass after BAD's test rules that out.
+        has_a_build = self.over and self.recipe.build and not self.recipe.ask
+        may_keep = has_a_build and rules.verify in (Verify.FIRST, Verify.LAST)
+        if (may_keep or self.shares_a_folder) and not rules.repeats_tests:
             rules = replace(rules, confirm=True)
         return rules
 

@@ -196,6 +196,13 @@ class Restorer:
         self._write()
         self._returning = False
 
+    def undo_changes(self) -> None:
+        """Those of a command that has run since the tree came back."""
+        saved, tree = self._new_saved(), WorkTree(self._git, self.times)
+        tree.undo_changes(tree.head(), saved)
+        if saved.used:
+            self._say(f"It changed tracked files. Its changes are saved in {saved.folder}")
+
     def _homes_once_reclaimed(self) -> dict[str, Head]:
         """The user has taken the top back. Only submodules that are still as we left them move."""
         heads = {name: tree.head() for name, tree in self.checkout.trees()}

@@ -14,7 +14,7 @@ def test_it_names_the_culprit_in_plain_lines(project):
     repo = project("random:60", 37)
     done = repo.cli("run", "good", "HEAD", "--", "sh", "-c", f"echo said $REGBISECT_COMMIT; {TEST}")
     assert done.stdout.startswith(f"{repo.culprit} is the first bad commit\n")
-    for part in ("Commit 37", "2 files changed", "lower bound 6"):
+    for part in ("Commit 37", "2 files changed", "Lower bound: 6"):
         assert part in done.stdout
     for part in ("60 commits. Lower bound: 6 tests. Worst case:", "suspects left", "to go"):
         assert part in done.stderr
@@ -86,6 +86,7 @@ def test_a_crash_aborts(line, test):
             True,
         ),
         ("exit 1", "exit 255", False),
+        ("echo 'no total at t.pl line 3.'; exit 255", "echo 'ssh: refused'; exit 255", False),
         ("exit 139", "exit 255", False),
     ],
 )

@@ -101,6 +101,20 @@ def test_each_package_can_be_applied_alone(empty, path):
         assert content_with(own) == FILES[path](OLD | {name: NEW[name]})
 
 
+def test_json_stays_valid_when_its_last_entry_comes_or_goes(empty):
+    path = "package-lock.json"
+    old, new = (
+        empty.commit({path: FILES[path](pins)})
+        for pins in ({"a": "1", "y": "1"}, {"a": "2", "z": "1"})
+    )
+    git = Repository.find(empty.root).git
+    changes = CommitChanges(git)
+    for name, wanted in ("y", {"a": "1"}), ("z", {"a": "1", "y": "1", "z": "1"}):
+        own = [part for part in changes.between(old, new) if part.package.name == name]
+        tree = Trees(git).edited(old, changes.entries_with(own))
+        assert git.raw("show", f"{tree}:{path}").decode() == FILES[path](wanted)
+
+
 def npm_lock(version):
     """a pulls in xa, b pulls in xb, and both pull in shared."""
     pins = {"a": version, "b": version, "c": version}

@@ -84,11 +84,11 @@ def test_a_script_that_prompts(keyboard):
 
 
 def test_ctrl_c_is_no_verdict_even_if_the_program_takes_it_as_a_key(keyboard):
-    script = "stty raw; printf '\\033[?1049h\\033[?25lwaiting'; head -c1 >/dev/null; exit 1"
+    script = "stty raw; printf '\\033[?1049h\\033[?25l\\033=waiting'; head -c1 >/dev/null; exit 1"
     keyboard.start("run", "good", "--terminal", "--", script)
     keyboard.see("waiting")
     keyboard.type("\x03")
-    keyboard.see(r"(?s)\x1b\[\?1049l\x1b\[\?25h.*status 130")
+    keyboard.see(r"(?s)\x1b\[\?1049l\x1b\[\?25h\x1b>.*status 130")
     assert keyboard.result()["tests"] == []
 
 

@@ -52,6 +52,19 @@ def test_an_install_that_builds_the_project_gets_no_innocent_commit_named(projec
     assert result["culprit"] or "--build" in result["message"]
 
 
+def test_nor_with_flaky(project):
+    repo = with_locks(project, culprit=8)
+    options = "--install", "cp state installed", "--flaky", "--max-tests", "60"
+    result = repo.run(*options, test="grep -q good installed", status=None)
+    assert result["culprit"] in (None, repo.culprit)
+
+
+def test_the_last_install_leaves_the_tree_clean(project):
+    repo = with_locks(project, culprit=3)
+    assert repo.run("--install", "echo >>web/package-lock.json")["culprit"] == repo.culprit
+    repo.assert_home()
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_after_an_interrupt_it_says_what_to_run(project, how):
     repo = with_locks(project, culprit=3)

@@ -1,6 +1,7 @@
 """--over: the search of a list, with or without a repository."""
 
 import json
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -59,6 +60,7 @@ def test_the_ends_tell_the_direction(good, bad, items):
         (("a b a", None, None), "twice"),
         (("[ 'a', 'b' ]", None, None), "--json"),
         (('["a", "b\\nc"]', None, None), "not plain text"),
+        (('Versions:\n[\n"a",\n"b"\n]', None, None), "not just a JSON array"),
         (("a b", "c", None), "not in the list"),
         (("a b", "a", "a"), "two different"),
         (("days", None, None), "needs a GOOD"),
@@ -106,6 +108,9 @@ def test_skips_and_other_failures(folder):
         {BELOW_13} || {{ echo "AssertionError: wrong total"; exit 1; }}"""
     assert over(folder, test=test)["culprit"] == "13"
     assert over(folder, "--skip", "10..12", status=3)["suspects"] == ["11", "12", "13"]
+    assert "Took back" in folder.cli("undo").stdout
+    done = folder.cli("run", "--over", NUMBERS, "--", test.replace("4|5", "11|12"), status=None)
+    assert not re.search("commit|parent|--patch", done.stdout + done.stderr)
 
 
 def test_flaky_and_metric(folder):
@@ -121,6 +126,13 @@ def test_workers_that_share_a_build_name_no_wrong_item(folder):
     apart = (text.replace("$WHOSE", "$REGBISECT_WORKER") for text in (build, test))
     assert over(folder, "-j3", "--build", next(apart), test=next(apart))["culprit"] == "13"
     assert lines_of(folder.root.parent / "turns")[-4:] == ["begins", "ends"] * 2
+
+
+@pytest.mark.parametrize("verify", ["auto", "first", "last"])
+def test_a_build_that_never_goes_back_gets_no_item_named(folder, verify):
+    build = "echo $REGBISECT_ITEM >>seen; sort -n seen | tail -1 >built"
+    options = "--build", build, "--verify", verify
+    assert over(folder, *options, test="[ $(cat built) -lt 13 ]", status=4)["culprit"] is None
 
 
 def test_a_list_with_the_newest_first(folder):

@@ -37,6 +37,15 @@ def expand(words: str, items: Sequence[str]) -> tuple[str, ...]:
     return tuple(items[first + 1 : last + 1])
 
 
+def is_sorted_as_text(items: Sequence[str]) -> bool:
+    """Whether they are versions in which 1.10 comes before 1.9."""
+    if not all(re.fullmatch(r"v?\d{1,20}(?:\.\d{1,20})*", item) for item in items):
+        return False
+    as_text = sorted(items)
+    by_number = sorted(items, key=lambda item: list(map(int, re.findall(r"\d+", item))))
+    return as_text != by_number and list(items) in (as_text, as_text[::-1])
+
+
 def as_history(items: Sequence[str]) -> History:
     parents = {item: [before] for before, item in pairwise(items)}
     return History(Graph.from_parents(parents, tip=items[-1]), (items[0],), (items[0],))
@@ -44,7 +53,7 @@ def as_history(items: Sequence[str]) -> History:
 
 def _read(over: str) -> list[str]:
     text = (read_text(Path(over[1:])) if over.startswith("@") else over).strip()
-    if text.startswith("[") and text.endswith("]"):
+    if (text.startswith("[") and text.endswith("]")) or re.search(r'(?m)^\[(?:$|")', text):
         found = _json_array(text)
     elif over.startswith("@") and "\n" in text:
         found = text.split("\n")
@@ -74,8 +83,8 @@ def _json_array(text: str) -> list[str]:
         items = [None]
     if not all(isinstance(item, str) for item in items):
         raise RegbisectError(
-            "the list of --over is in brackets, but is no JSON array of strings or numbers. If it "
-            "comes from `npm view`, add --json there."
+            "the list of --over has brackets, but is not just a JSON array of strings or numbers. "
+            "If it comes from `npm view`, add --json there."
         )
     return list(items)
 

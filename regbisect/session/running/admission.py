@@ -77,9 +77,8 @@ class Admission:
         raise aborted(held[0] if held else test)
 
     def _ends_like(self, crash: TestResult, at_end: TestResult) -> bool:
-        if DIED in (crash.exit_code, at_end.exit_code):
-            return crash.exit_code == at_end.exit_code
-        return may_be_the_bug(at_end, self._recipe)
+        is_same_kind = (crash.exit_code == DIED) == (at_end.exit_code == DIED)
+        return is_same_kind and may_be_the_bug(at_end, self._recipe)
 
     def _cannot_run(self, test: TestResult) -> str:
         what = "was not found" if test.exit_code == 127 else "is not executable"

@@ -49,14 +49,14 @@ class Jobs:
             to_run=self._asked[str(log)],
             is_watched=self._is_watched(probe),
             must_be_warm=self._must_be_warm(probe),
-            must_install=self._must_install(probe),
+            needs_own_install=self._needs_own_install(probe),
             runs_alone=probe.purpose is Purpose.CONFIRM and settings.shares_a_folder,
             has_terminal=settings.recipe.has_terminal,
             words={settings.terms.word(verdict, settings.rules): verdict for verdict in Verdict},
             can_undo=bool(session.journal.given_by_hand),
         )
 
-    def _must_install(self, probe: Probe) -> bool:
+    def _needs_own_install(self, probe: Probe) -> bool:
         """Where testing one commit after the other has not given them comparable installs."""
         search, place = self._session.search, self._session.settings.place
         if not any(step.name is StepName.RULE_OUT_INSTALL for step in search.steps):

@@ -41,7 +41,7 @@ def test_once(
         test = replace(running.result(), log=None)
     except Stopped:
         raise KeyboardInterrupt from None
-    if aborts(test, recipe) or may_be_the_bug(test, recipe):
+    if aborts(test, recipe) or (may_be_the_bug(test, recipe) and not recipe.expect):
         raise aborted(test)
     if test.exit_code in (126, 127) and not any_failure:
         raise RegbisectError(
