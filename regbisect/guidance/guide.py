@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from itertools import filterfalse
 from typing import TYPE_CHECKING
 
@@ -122,6 +123,9 @@ class Guidance:
 
     def start_reading(self) -> None:
         self._summaries(self.history.candidates)
+        in_background(
+            partial(import_module, "regbisect.guidance.features")
+        )  # numpy is slow to load
 
     def __call__(self, narrowing: Sequence[int]) -> Floats:
         import numpy as np

@@ -57,9 +57,7 @@ class Git:
             raise GitError(args[0], done.stderr)
         return done.stdout
 
-    def run(
-        self, *args: str, stdin: bytes = b"", timeout: float | None = None
-    ) -> subprocess.CompletedProcess[bytes]:
+    def run(self, *args: str, stdin: bytes = b"") -> subprocess.CompletedProcess[bytes]:
         try:
             return subprocess.run(
                 ["git", "--no-optional-locks", *args],
@@ -67,7 +65,6 @@ class Git:
                 env=self.env,
                 input=stdin,
                 capture_output=True,
-                timeout=timeout,
                 # Out of the terminal's reach, a checkout is never cut short by Ctrl-C.
                 start_new_session=not self.interactive,
                 pass_fds=() if self.lock is None else (self.lock,),

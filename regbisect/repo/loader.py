@@ -2,9 +2,8 @@
 
 import os
 import re
-import subprocess
 import sys
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from regbisect.errors import RegbisectError
@@ -15,8 +14,6 @@ from regbisect.repo.git import GitError, joined
 from regbisect.repo.repository import Repository
 
 Parents = dict[str, Sequence[str]]
-_MAX_ARGUMENTS = 200
-_SOON, _HUGE = 0.15, 150_000  # seconds, and commits
 _RELEASE = re.compile(r"(?i)(?:[/_-]v?|release)\d+(?:[._]\d+)*$")
 
 
@@ -141,30 +138,44 @@ def _ends(scope: Scope) -> bytes:
 def _leaked(repo: Repository, scope: Scope, parents: Parents) -> set[str]:
     """Ancestors of a good commit that a walk let in, because it trusts dates to stop early.
 
-    Walking all of the goods' history would find them. It is enough to walk down to a commit that
-    lies below every root of the range: nothing in the range can be an ancestor of that one.
+    The goods' history is walked until all that is left of it lies below every root of the range.
+    Nothing in the range can be an ancestor of those commits.
     """
-    footings = [own[:1] for own in parents.values() if not own or own[0] not in parents]
-    below = sorted({commit for footing in footings for commit in footing})
-    rooted = not all(footings)
-    all_above_good = not rooted and len(below) == 1 and tuple(below) == scope.goods
-    if not scope.goods or not parents or all_above_good:
+    below_roots = {
+        own[0] if own else "" for own in parents.values() if not own or own[0] not in parents
+    }
+    if not scope.goods or not parents or (len(scope.goods) == 1 and below_roots == {*scope.goods}):
         return set()
-    floor = None
-    if not rooted and len(below) <= _MAX_ARGUMENTS:
-        finding = "merge-base", "--octopus", *below
-        try:
-            floor = os.fsdecode(repo.git.run(*finding, timeout=_SOON).stdout).strip()
-        except subprocess.TimeoutExpired:
-            # It lies deep, or there is none. Unless history is huge, walking all of it is quicker.
-            every = repo.git(
-                "rev-list", f"--max-count={_HUGE}", "--stdin", stdin=joined(scope.goods)
-            ).split()
-            if len(every) < _HUGE:
-                return parents.keys() & every
-            floor = repo.git.maybe(*finding)
-    ends = joined([*scope.goods, *([f"^{floor}"] if floor else [])])
-    return parents.keys() & repo.git("rev-list", "--stdin", stdin=ends).split()
+    bits = {commit: 1 << number for number, commit in enumerate(below_roots)}
+    every_root = (1 << len(bits)) - 1
+    leaked, seen = set(), set()
+    waiting = dict.fromkeys(scope.goods, 0)  # each with the roots that it is known to lie below
+    in_doubt = set(scope.goods)
+    for commit, *own in _rows(
+        repo.git.pieces("rev-list", "--parents", "--stdin", stdin=joined(scope.goods))
+    ):
+        if commit in parents:
+            leaked.add(commit)
+        seen.add(commit)
+        in_doubt.discard(commit)
+        roots = waiting.pop(commit, 0) | bits.get(commit, 0)
+        for parent in own:
+            if parent not in seen:
+                waiting[parent] = waiting.get(parent, 0) | roots
+                if waiting[parent] == every_root:
+                    in_doubt.discard(parent)
+                else:
+                    in_doubt.add(parent)
+        if not in_doubt:
+            return leaked
+    raise RegbisectError("git cannot read all of GOOD's history. `git fsck` says what is missing.")
+
+
+def _rows(pieces: Iterable[bytes]) -> Iterator[list[str]]:
+    rest = ""
+    for piece in pieces:
+        *lines, rest = (rest + piece.decode()).split("\n")
+        yield from map(str.split, lines)
 
 
 def _refuse_if_cut(repo: Repository, scope: Scope, parents: Parents) -> None:

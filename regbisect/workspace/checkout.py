@@ -48,7 +48,7 @@ class Checkout:
     times: FileTimes = field(default_factory=FileTimes)
     demand: submodules.Demand | None = None  # with none, every submodule is wanted
     reflog_action: str | None = None
-    _known_links: dict[str, dict[str, str]] = field(default_factory=dict)
+    known_links: dict[str, dict[str, str]] = field(default_factory=dict)  # by commit
 
     def trees(self, name: str = TOP) -> Iterator[tuple[str, WorkTree]]:
         yield name, self._tree(name)
@@ -219,9 +219,9 @@ class Checkout:
             commit = commit or tree.head().commit
         except GitError:  # a branch with no commit yet
             return {}
-        if commit not in self._known_links:
-            self._known_links[commit] = submodules.links(tree.git, commit)
-        return {_join(name, path): link for path, link in self._known_links[commit].items()}
+        if commit not in self.known_links:
+            self.known_links[commit] = submodules.links(tree.git, commit)
+        return {_join(name, path): link for path, link in self.known_links[commit].items()}
 
     @property
     def _parking(self) -> Parking:

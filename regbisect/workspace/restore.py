@@ -50,6 +50,7 @@ class Restorer:
         self._returning = False
         self._users_files: set[str] | None = None
         self._ignores_case = False
+        self._known_links: dict[str, dict[str, str]] = {}
         self._lock = os.open(folder / "git-lock", os.O_RDWR | os.O_CREAT, 0o666)
         self._wait_for_orphans()
         self._git = replace(repo.git, lock=self._lock)
@@ -70,6 +71,7 @@ class Restorer:
             users_submodules=state.homes,
             times=self.times,
             demand=self.demand,
+            known_links=self._known_links,
             reflog_action=None if state.by_hand else reflog.ACTION,
         )
 
