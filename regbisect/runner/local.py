@@ -15,6 +15,7 @@ from regbisect.runner.judge import judge_build, judge_test, with_failure
 from regbisect.runner.metrics import left_over, measured, with_accounting
 from regbisect.runner.output.reading import read_harmless
 from regbisect.runner.output.suites import suite_in_text
+from regbisect.runner.packages import Packages
 from regbisect.runner.process import Interrupted, Shell, Stopped, as_script
 from regbisect.runner.recipe import Recipe
 from regbisect.runner.scripts import UntrackedScripts
@@ -37,12 +38,10 @@ class LocalWorker:
     recipe: Recipe
     number: int
     scripts: UntrackedScripts | None = None
-    note_install: Callable[[Install], None] = lambda _: None
+    packages: Packages = field(default_factory=Packages)
     is_set_up: bool = False
     # A later run of regbisect may find the machine at another speed, so it is another worker.
     name: str = field(default_factory=lambda: secrets.token_hex(4))
-    _installed: str | None = None  # the digest of the manifests whose packages are in place
-    _installed_at: str | None = None
     _built: str | None = None  # the commit whose build products are in place
     _warm: str | None = None  # the commit that was measured last
     _cold_runs_differ: bool = False
@@ -137,7 +136,7 @@ class LocalWorker:
             test or run(job, shell, script),
             build_seconds=build_seconds,
             build_output=build_output,
-            installed_at=self._installed_at,
+            installed_at=self.packages.commit,
         )
 
     def _install(self, job: Job, shell: Shell, enter: Callable[[Phase], None]) -> TestResult | None:
@@ -146,16 +145,14 @@ class LocalWorker:
         if not (command and isinstance(self.workspace, TreeWorkspace)):
             return None
         manifests = self.workspace.manifests()
-        lacks_its_own = job.needs_own_install and self._installed_at != job.probe.commit
-        if manifests == self._installed and not lacks_its_own:
+        if self.packages.fit(job, manifests):
             return None
-        self._installed = self._built = None
-        self.note_install(Install(command, None))
+        self._built = None
+        self.packages.are_now(Install(command, None), job)
         enter(Phase.INSTALLING)
         if failed := self._prepare_with(command, Cause.INSTALL, job, shell):
             return failed
-        self._installed, self._installed_at = manifests, job.probe.commit
-        self.note_install(Install(command, manifests))
+        self.packages.are_now(Install(command, manifests), job)
         return None
 
     def _prepare_with(

@@ -173,7 +173,9 @@ class SessionManager:
             lambda: must_stop() == Stop(Outcome.INTERRUPTED),
             settings.recipe.has_terminal,
         )
-        if reinstall(git, self.restorer.installed, shell, self.say):
+        # In a search elsewhere, the user may have been at work in their tree.
+        is_ours = settings.place.is_users_tree and not settings.place.no_checkout
+        if reinstall(git, self.restorer.installed, shell if is_ours else None, self.say):
             self.restorer.undo_changes()
 
     def _not_restored(self, error: Exception) -> str:

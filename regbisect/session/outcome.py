@@ -11,7 +11,6 @@ from regbisect.search.answers import (
     NoCulprit,
     NoGoodFound,
     OutOfTime,
-    Reason,
     SameEverywhere,
     SizeVaries,
     WrongEnd,
@@ -23,14 +22,13 @@ from regbisect.search.rules import Rules
 from regbisect.search.suites.failing_tests import first_run_at
 from regbisect.search.suites.findings import Culprit, Findings, Why
 from regbisect.search.weighed.standing import Measurement
-from regbisect.session.outside import may_lack_a_package, outside_causes
+from regbisect.session.outside import causes_of
 from regbisect.session.over.builds import build_output, only_in
 from regbisect.session.reproduce import command_line, repeat_mended
-from regbisect.session.results import Narrowed, OutsideCauses, RunResult
+from regbisect.session.results import Narrowed, RunResult
 from regbisect.session.session import Session, take
 
 _SUBJECTS_SHOWN = 50
-_NEVER_PASSED = Reason.MERGE_BASE, Reason.SAME_EVERYWHERE, Reason.ONLY_FLAKES
 
 
 def result_of(session: Session, about: str | None = None) -> RunResult:
@@ -80,7 +78,7 @@ def result_of(session: Session, about: str | None = None) -> RunResult:
         text_varies=not evidence.question.compares_texts,
         error=stop.error if stop else None,
         has_earlier_recipes=any(n != search.results.recipe for n in search.results.recipes),
-        outside_causes=_outside_causes(session, answer) if repo else None,
+        outside_causes=causes_of(answer, session) if repo and answer else None,
         build_difference=_build_difference(session, culprit) if culprit and not repo else {},
     )
 
@@ -95,22 +93,6 @@ def _answer_of(session: Session) -> Answer | None:
     return (
         OutOfTime(suspects=search.position.suspects_if_stopped()) if stop and stop.reason else None
     )
-
-
-def _outside_causes(session: Session, answer: Answer | None) -> OutsideCauses | None:
-    """Where no commit is named, and older ones were tried in vain."""
-    if answer is None or answer.culprit or session.settings.rules.find_fix:
-        return None
-    evidence, bad = session.search.evidence, session.settings.scope.bad
-    older = [test for test in session.journal.tests if test.has_run and test.commit != bad]
-    if not evidence.has_passed:
-        is_at_an_end = [test for test in older if test.commit in session.history.goods]
-        in_vain = is_at_an_end or (older if answer.reason in _NEVER_PASSED else [])
-    else:
-        in_vain = [test for test in older if may_lack_a_package(test, evidence)]
-    if isinstance(answer, NoGoodFound) and older:
-        return outside_causes(session, answer.oldest)
-    return outside_causes(session, in_vain[-1].commit) if in_vain else None
 
 
 def _build_difference(session: Session, culprit: str) -> dict[str, list[str]]:

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from regbisect.repo.git import Git, GitError
 from regbisect.repo.manifests import differing_manifests, install_command, language_of, manifests_at
+from regbisect.search.answers import Answer, NoGoodFound
 from regbisect.search.evidence import Evidence
 from regbisect.search.question import fail_alike
 from regbisect.search.results import TestResult, Verdict
@@ -41,6 +42,22 @@ def may_lack_a_package(test: TestResult, evidence: Evidence) -> bool:
     reference = evidence.reference
     is_like_bad = reference is not None and fail_alike(test, reference)
     return bool(test.failure and test.failure.cannot_run) and not is_like_bad
+
+
+def causes_of(answer: Answer, session: Session) -> OutsideCauses | None:
+    """Where no commit is named, and an older one than BAD was tested in vain."""
+    if answer.culprit or session.settings.rules.find_fix:
+        return None
+    if isinstance(answer, NoGoodFound):
+        return outside_causes(session, answer.oldest)
+    evidence = session.search.evidence
+    for test in reversed(session.journal.tests):
+        fails_at_good = (
+            test.commit == evidence.passing_end and test.has_run and not evidence.has_passed
+        )
+        if fails_at_good or may_lack_a_package(test, evidence):
+            return outside_causes(session, test.commit)
+    return None
 
 
 def outside_causes(session: Session, older: str) -> OutsideCauses:

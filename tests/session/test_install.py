@@ -77,6 +77,17 @@ def test_after_an_interrupt_it_says_what_to_run(project, how):
     assert repo.read("installed").strip() != "2"
 
 
+def test_a_search_that_goes_on_in_a_worktree_leaves_the_users_edits_alone(project):
+    repo = with_locks(project, culprit=3)
+    test = f"grep -q 2 installed || ! mkdir {repo.root}/../waiting || sleep 60; {TEST}"
+    process = repo.spawn("run", "good", "--install", INSTALL, "--", test)
+    wait_for((repo.root.parent / "waiting").exists)
+    process.kill()
+    finish(process, None)
+    done = repo.cli("resume", "--worktree", "--", f"echo mine >{repo.root}/number; {TEST}")
+    assert repo.read("number") == "mine\n" and f"Run: {INSTALL}" in done.stderr
+
+
 def test_the_advice_on_manifests_comes_at_once_and_works(project):
     repo = with_locks(project)
     test = f"""cmp -s web/package-lock.json installed || {{ echo Cannot find module a; exit 1; }}

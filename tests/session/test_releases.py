@@ -104,7 +104,7 @@ def conflicting(repo, bug_at):
 
 
 @pytest.mark.parametrize("stored_as", ["journal", "log"])
-@pytest.mark.parametrize("name", ["version-3-mended", "version-4"])
+@pytest.mark.parametrize("name", ["version-3-mended", "version-4", "version-5"])
 def test_a_mended_search_that_ended_stays_ended(empty, name, stored_as):
     stays_ended(conflicting(empty, bug_at=8), name, stored_as)
 
@@ -114,3 +114,9 @@ def test_an_innocent_commit_that_version_3_named_is_withdrawn(empty):
     result = empty.json("status")
     assert (result["culprit"], empty.culprit in result["suspects"]) == (None, True)
     assert empty.json("resume")["culprit"] == empty.culprit
+
+
+def test_a_list_of_version_5_opens_and_goes_on(empty):
+    open_stored(empty, "version-5-list")
+    assert [test["commit"] for test in empty.json("status")["tests"]] == ["1.2", "2.0"]
+    assert empty.json("resume", "--max-tests", "9")["culprit"] == "2.0"

@@ -8,6 +8,7 @@ from regbisect.errors import RegbisectError
 from regbisect.imports import ADVICE, drop_from_path
 from regbisect.repo.repository import Repository
 from regbisect.runner.local import LocalWorker
+from regbisect.runner.packages import Packages
 from regbisect.runner.pool import Worker
 from regbisect.runner.process import words_of
 from regbisect.runner.recipe import Place
@@ -69,7 +70,9 @@ def open_workers(
             yield workers
     elif place.is_users_tree:
         workspace = users_workspace(repo, place, copies, restorer, by_hand=False)
-        yield [LocalWorker(workspace, settings.recipe, 1, note_install=restorer.installed.write)]
+        yield [
+            LocalWorker(workspace, settings.recipe, 1, packages=Packages(restorer.installed.write))
+        ]
     else:
         yield _in_worktrees(repo, settings, copies, restorer, say)
 
