@@ -17,6 +17,7 @@ from regbisect.cli.settings import refuse, with_metric, with_place, with_recipe,
 from regbisect.cli.subfolder import check_folder
 from regbisect.errors import RegbisectError
 from regbisect.repo.repository import Repository
+from regbisect.report.console import tell
 from regbisect.session.journal.store import Store, repository_if_any
 from regbisect.session.manager import SessionManager
 from regbisect.session.over.manager import ListManager
@@ -47,8 +48,9 @@ def resume(request: ResumeRequest) -> int:
     """
     deadline = request.max_time and time.monotonic() + request.max_time
     repo = repository_if_any()
+    before = Store(repo).current()
     with ending.viewing(request.verbose) as view:
-        if repo is None or Store(repo).current().settings.over:
+        if repo is None or before.settings.over:
             refuse_options_for_commits(request.rules)
             with ListManager.open(repo, view.say) as lists:
                 session = lists.resume(_with_options(repo, lists.store.current().settings, request))
@@ -60,7 +62,13 @@ def resume(request: ResumeRequest) -> int:
                 given = request.recipe
                 session = manager.resume(settings, bool(given.carry), bool(given.patches))
                 manager.run(session, view, deadline)
-    return ending.conclude(session, request.output)
+    status = ending.conclude(session, request.output)
+    if status and session.has_ended() and session.journal.tests == before.tests:
+        tell(
+            "\nNo test was run again. If you have changed a script, begin anew with `regbisect "
+            "run`."
+        )
+    return status
 
 
 def _with_options(repo: Repository | None, settings: Settings, request: ResumeRequest) -> Settings:

@@ -72,7 +72,7 @@ def _commonest(tests: Sequence[TestResult], what: str) -> Iterator[str]:
             errors[_without_what_varies(test.note)].append(test.note)
     for lines in sorted(errors.values(), key=len, reverse=True)[:_ERRORS_SHOWN]:
         verb = what.replace("were", "was") if len(lines) == 1 else what
-        yield f"{counted(len(lines), 'test')} {verb}: {lines[0]}"
+        yield f"{counted(len(lines), 'run')} {verb}: {lines[0]}"
 
 
 def changed_failure(result: RunResult) -> Iterator[str]:

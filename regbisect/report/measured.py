@@ -74,7 +74,7 @@ def step_paragraph(result: RunResult, found: Measurement) -> str:
     if found.ends and rules.all_tests:
         text += " A step can be missed where others nearby go the other way."
     if found.rest:
-        text += " Much is left: the command above finds the next step."
+        text += " There is another step, before or after this one: the command above finds it."
     if found.rest and found.ends:
         text += " `regbisect resume --all` finds each."
     if rules.all_tests and not found.ends:
@@ -132,12 +132,19 @@ def why_no_step(
 
 
 def untestable_ends(result: RunResult) -> Iterator[str]:
-    skipped = {test.commit for test in result.tests if test.value is None}
-    skipped -= {test.commit for test in result.tests if test.value is not None}
-    ends = {"GOOD": result.overview.goods[:1], "BAD": (result.overview.bad,)}
-    for name, commits in ends.items():
-        if result.measurement and skipped.intersection(commits):
-            yield f"{name} could not be measured, so the nearest that could stands in for it."
+    overview, numbers = result.overview, result.evidence.history.graph.numbers
+    measured = {test.commit for test in result.tests if test.value is not None}
+    skipped = {test.commit for test in result.tests} - measured
+    in_order = sorted(measured & numbers.keys(), key=numbers.__getitem__)
+    if not (result.measurement and in_order):
+        return
+    if skipped.intersection(overview.goods[:1]):
+        yield (
+            f"GOOD could not be measured, so {short(in_order[0])} stands in for it. A change in "
+            f"the {counted(numbers[in_order[0]] + 1, overview.noun)} up to there is not seen."
+        )
+    if overview.bad in skipped:
+        yield f"BAD could not be measured, so {short(in_order[-1])} stands in for it."
 
 
 def size_varies(answer: SizeVaries) -> str:

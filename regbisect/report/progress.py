@@ -11,7 +11,7 @@ from regbisect.report.failures import build_warning, failing_end
 from regbisect.report.items import shared_folder
 from regbisect.report.outside import seen_causes
 from regbisect.report.steps import step_lines
-from regbisect.report.suites import suite_verdict
+from regbisect.report.suites import no_test_named, suite_verdict
 from regbisect.report.text import (
     cut,
     duration,
@@ -130,6 +130,10 @@ class LineView:
         if test.printed and len(self._seconds) == 1:
             self._print_cut(f"      That was read from: {test.printed}")
         if warning := build_warning(test, self._overview):
+            self._print_wrapped(warning, "yellow")
+        fails_at_bad = test.commit == self._overview.bad and test.verdict is Verdict.BAD
+        has_names = test.suite and test.suite.failed
+        if fails_at_bad and not has_names and (warning := no_test_named(self._overview)):
             self._print_wrapped(warning, "yellow")
         if standing.failure and standing.failure != (known and known.failure):
             error = cut(with_short_paths(standing.failure.line), 2 * self._columns - 30)

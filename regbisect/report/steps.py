@@ -52,5 +52,5 @@ def step_lines(step: StepBegun, noun: str) -> list[str]:
         what += f" (at most {counted(step.worst_case, 'test')})"
     lines = [f"Next: {what}."]
     if step.mends:
-        lines.append(f"Commits are tested with {mends_named(step.mends)}.")
+        lines.append(f"So that they run, commits are tested with {mends_named(step.mends)}.")
     return lines

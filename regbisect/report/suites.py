@@ -7,7 +7,7 @@ from regbisect.report.text import counted, short
 from regbisect.search.results import TestResult, Verdict
 from regbisect.search.suites.findings import Findings, Unexplained, Why
 from regbisect.search.suites.states import PASSING, State
-from regbisect.session.results import RunResult, TestInRun
+from regbisect.session.results import Overview, RunResult, TestInRun
 
 _LISTED = 10
 GO_ON = "Have the runner go on after a failure: leave out -x, or add --no-fail-fast."
@@ -73,7 +73,8 @@ def some_of(tests: Sequence[str]) -> list[str]:
 
 
 def suite_lines(result: RunResult) -> list[str]:
-    lines = []
+    culprits = len(result.findings.culprits) if result.findings and result.is_suite else 0
+    lines = [f"There are {culprits:,} culprits, and that is the oldest:"] if culprits > 1 else []
     for heading, tests in rows(result):
         lines += [f"{heading} ({counted(len(tests), 'test')})"]
         lines += [f"    {test}" for test in some_of(tests)]
@@ -90,16 +91,24 @@ def _renamed(findings: Findings) -> Iterator[str]:
         yield f"Tests were followed to their older names: {'; '.join(some_of(renames))}."
 
 
+def no_test_named(overview: Overview) -> str | None:
+    """For a run at BAD that names none."""
+    rules, junit = overview.rules, overview.recipe.junit
+    if rules.metric or not (rules.all_tests or junit):
+        return None
+    remedy = (
+        "Check that the command writes reports where --junit looks for them."
+        if junit
+        else "Check that the suite gets to run. If it does, read its reports with --junit GLOB."
+    )
+    return f"No failing test was named at BAD, so the command counts as one test. {remedy}"
+
+
 def about_the_suite(result: RunResult) -> Iterator[str]:
-    findings, rules = result.findings, result.overview.rules
+    findings = result.findings
     if not (findings and result.is_suite):
-        if result.answer and not rules.metric and (rules.all_tests or result.overview.recipe.junit):
-            remedy = (
-                "Check that the command writes reports where --junit looks for them."
-                if result.overview.recipe.junit
-                else "Add --junit GLOB to read them from reports."
-            )
-            yield f"No failing test was named at BAD, so the command counted as one test. {remedy}"
+        if result.answer and (text := no_test_named(result.overview)):
+            yield text
         return
     yield from _renamed(findings)
     if findings.were_left_out:

@@ -42,7 +42,7 @@ def result_lines(result: RunResult) -> list[str]:
         *failure_lines(result),
         *([f"Log: {test.log}"] if test and test.log else []),
         *([f"First tag that contains it: {result.first_tag}"] if result.first_tag else []),
-        *([f"Next: {shlex.join(result.next_search)}"] if result.next_search else []),
+        *([f"For another step: {shlex.join(result.next_search)}"] if result.next_search else []),
     ]
 
 

@@ -70,7 +70,7 @@ def installed_copy(copy: InstalledCopy) -> str:
 def standing(now: Standing) -> str:
     if now.odds:
         commit, chance = now.odds.leaders[0]
-        if now.odds.no_culprit > chance:
+        if now.odds.no_culprit > max(chance, 0.5) or chance < 0.001:
             return f"perhaps no culprit ({percent(now.odds.no_culprit)})"
         return f"{short(commit)} is likeliest ({percent(chance)})"
     text = f"{counted(now.suspects, now.unit)} left"
@@ -131,6 +131,8 @@ def suspect_lines(result: RunResult) -> list[str]:
         return []
     if not result.overview.goods and len(result.suspects) > _LISTED:
         return []  # they are all of history
+    if result.overview.is_list and len(result.suspects) > _LISTED:
+        return [f"{result.suspects[0]} to {result.suspects[-1]}"]
     lines = [f"{c} {result.subjects.get(c, '')}".strip() for c in result.suspects[:_LISTED]]
     more = len(result.suspects) - _LISTED
     return [*lines, f"... and {more:,} more; --json lists them all"] if more > 0 else lines
@@ -154,13 +156,17 @@ def cost(result: RunResult) -> str:
         return f"{text}."
     further = sum(step.worst_case or 0 for step in result.further_steps)
     addition = ", one at a time" if result.rounds < len(tests) else ""
-    return f"{text}. {_bounds(overview, (f' + {further:,} later' if further else '') + addition)}"
+    return (
+        f"{text}. "
+        f"{_bounds(overview, (f' + {further:,} in later steps' if further else '') + addition)}"
+    )
 
 
 def explanation(result: RunResult) -> Iterator[str]:
     """Paragraphs on what the result means, and what to do next."""
     answer, culprit = result.answer, result.culprit
     wanted_a_terminal = any(Cause.NO_TERMINAL in (test.note or "") for test in result.tests)
+    yield from untestable_ends(result)
     if answer and not answer.culprit:
         yield reason(answer, result)
     if result.outcome is Outcome.AMBIGUOUS and not result.overview.goods:
@@ -179,7 +185,6 @@ def explanation(result: RunResult) -> Iterator[str]:
     yield from about_the_suite(result)
     if culprit and result.measurement:
         yield step_paragraph(result, result.measurement)
-    yield from untestable_ends(result)
     if culprit and len(culprit.parents) > 1:
         yield (
             "It is a merge, and only first parents were searched: the cause is in the merge or in "

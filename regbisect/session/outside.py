@@ -23,9 +23,10 @@ _MADE_BY_TOOLS = re.compile(
     r"|\.(?:py[co]|l?[oa]|d|so|class|jar|log|trs|gc(?:da|no)|swp)$"
 )
 _MOST_FILES_SEEN = 20_000
+_UV = 'uv pip install -q --reinstall --exclude-newer "$REGBISECT_ITEM"'
 _BY_DAY = {
-    "python": 'uv pip install --reinstall --exclude-newer "$REGBISECT_ITEM" -e .',
-    "pip": 'uv pip install --reinstall --exclude-newer "$REGBISECT_ITEM" -r {file}',
+    "python": f"{_UV} . && uv pip freeze",  # the build tools of old days cannot do -e
+    "pip": f"{_UV} -r {{file}} && uv pip freeze",
     "node": 'rm -rf node_modules && npm install --no-package-lock --before "$REGBISECT_ITEM" '
     "&& npm ls --all",
 }

@@ -22,8 +22,7 @@ def run(args, scratch):
             said = case.get("guesses") or guesses.get(case["name"], "")
             result = _search(case, clone, said, args, scratch)
             total.update(cases=1, git=int(case["git_tests"]), ours=len(result["tests"]))
-            if "command" not in case:  # `reports` has the others
-                total.update(plain=len(_search(case, clone, None, args, scratch)["tests"]))
+            total.update(plain=len(_search(case, clone, None, args, scratch)["tests"]))
             total.update(first=bool(said) and case["culprit"].startswith(said.split()[0]))
             total.update(right=result["culprit"] == case["culprit"])
         if total:
