@@ -6,7 +6,6 @@ An example is a `console` block after a comment that names its project, such as 
 import os
 import re
 import select
-import shlex
 import subprocess
 import sys
 import tempfile
@@ -19,8 +18,8 @@ from tests.projects import Project, descendants
 
 EXAMPLE = re.compile(r"(?s)<!-- (\w+) -->\n```console\n\$ (.*?[^\\])\n(.*?)```")
 GRAPH = parse_shape("path:60")
-PROGRESS_SHOWN = 4
-PYTHON = f"{shlex.quote(sys.executable)} -B"
+PROGRESS_SHOWN = 3
+PYTHON = "python3 -B"
 
 SHOP = """def total(prices):
     return {total}
@@ -131,7 +130,7 @@ def output_of(name, command):
         globals()[name](folder)
         Project(folder).git("tag", "v1.0", "good", check=False)
         env = {key: value for key, value in os.environ.items() if not key.startswith("MAKE")}
-        env |= {"TERM": "dumb", "XDG_STATE_HOME": f"{scratch}/state"}
+        env |= {"TERM": "dumb", "LC_ALL": "C.UTF-8", "XDG_STATE_HOME": f"{scratch}/state"}
         env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
         text = _in_a_terminal(command, folder, env).replace(f"{folder}/", "")
     return "".join(f"{line}\n" for line in _shortened(text, is_whole=name == "failing"))

@@ -76,7 +76,9 @@ def test_a_search_with_logs_and_what_workers_cannot_get(clone, cluster):
     assert "cannot clone" in clone.run(*there, "--remote", "/no/such/place", status=1)["error"]
     assert "no program" in clone.run(*there, test="/no/such/program", status=1)["error"]
 
-    result = clone.run(*there, "--carry", "t.sh", test="./t.sh")
+    result = clone.run(
+        *there, "--carry", "t.sh", "--install", "touch x", test="test -e x && ./t.sh"
+    )
     assert result["culprit"] == clone.culprit
     with open(result["tests"][0]["log"]) as log:
         folder = log.read().strip()
