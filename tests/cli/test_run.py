@@ -16,7 +16,7 @@ def test_it_names_the_culprit_in_plain_lines(project):
     assert done.stdout.startswith(f"{repo.culprit} is the first bad commit\n")
     for part in ("Commit 37", "2 files changed", "Lower bound: 6"):
         assert part in done.stdout
-    for part in ("60 commits. Lower bound: 6 tests. Worst case:", "suspects left", "to go"):
+    for part in ("60 commits. Worst case: 9 tests.", "suspects left", "to go"):
         assert part in done.stderr
     assert f"| said {repo.culprit}" in done.stderr
     assert "\x1b" not in done.stdout + done.stderr

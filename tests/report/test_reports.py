@@ -41,7 +41,7 @@ def test_a_report_has_it_all_as_text(hostile, tmp_path, name):
     page = Page(MarkdownIt().enable("table").render(text) if name.endswith(".md") else text)
     assert not page.tags & {"script", "img", "a", "link"}
     assert ("svg" in page.tags) == name.endswith(".html")
-    for part in (hostile.culprit, HOSTILE, "</details><img src=x>", "Evidence", "lower bound 5"):
+    for part in (hostile.culprit, HOSTILE, "</details><img src=x>", "Evidence", "Lower bound: 5"):
         assert part in page.text
     assert all(test["commit"][:10] in page.text for test in result["tests"])
 

@@ -100,7 +100,7 @@ def test_a_culprit_that_changes_only_docs_is_tested_again(empty, tmp_path, flake
     [
         ("true", [], 4, 1, "passes at BAD"),
         ("python -S nowhere.py", [], 4, 2, "can't open file"),
-        ("python -Sc 'import left_pad'", [], 4, 2, "install what is missing"),
+        ("python -Sc 'import left_pad'", [], 4, 2, "Install what else is missing"),
         ("python -Sc 'import left_pad'", ["--worktree", "--setup=true"], 4, 2, "too new"),
         ("python -Sc '1 / 0'", [], 4, 5, "ZeroDivisionError"),
         (TEST, ["--build=make CC=nocc -f ../mk"], 3, 2, "2 runs were skipped: make: nocc"),
