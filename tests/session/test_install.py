@@ -5,6 +5,10 @@ import signal
 import pytest
 
 from regbisect.repo.manifests import install_command
+from regbisect.search.engine import Search
+from regbisect.search.results import Probe, Purpose, TestResult, Verdict
+from regbisect.search.rules import Rules
+from regbisect.session.over.items import as_history
 from tests.projects import TEST, finish, lines_of, wait_for
 
 INSTALL = "cp web/package-lock.json installed; cat installed >>../installs"
@@ -52,11 +56,13 @@ def test_an_install_that_builds_the_project_gets_no_innocent_commit_named(projec
     assert result["culprit"] or "--build" in result["message"]
 
 
-def test_nor_with_flaky(project):
-    repo = with_locks(project, culprit=8)
-    options = "--install", "cp state installed", "--flaky", "--max-tests", "60"
-    result = repo.run(*options, test="grep -q good installed", status=None)
-    assert result["culprit"] in (None, repo.culprit)
+def test_nor_with_flaky():
+    history = as_history("abcdefgh")
+    search = Search(history, Rules(flaky=True))
+    for _ in range(30):  # d's manifest is f's, whose code is what fails
+        search.record(TestResult("c", Verdict.GOOD, seconds=1, installed_at="c"))
+        search.record(TestResult("d", Verdict.BAD, seconds=1, installed_at="f"))
+    assert search.decide() == [Probe("d", Purpose.CONFIRM)]
 
 
 def test_the_last_install_leaves_the_tree_clean(project):
