@@ -45,10 +45,6 @@ class Part:
     pulls_in: frozenset[PackageId] = frozenset()  # those whose move its package requires
     change: PackageId | None = None  # its package, or the only one that pulls that in
 
-    @property
-    def is_bump(self) -> bool:
-        return self.old.mode == self.new.mode == SUBMODULE and self.old.path == self.new.path
-
     @cached_property
     def added(self) -> list[str]:
         return self._lines_with("+")

@@ -18,11 +18,3 @@ def main_line(history: History, top: int) -> int:
     while next_down := [p for p in graph.parents[line[-1]] if above_good[p] == above_good[top]]:
         line.append(next_down[0])
     return mask_of(line, len(graph))
-
-
-def fork_point(history: History, commit: int) -> str:
-    """Where its first parents leave the range; or the root at which they end."""
-    graph = history.graph
-    while graph.parents[commit]:
-        commit = graph.parents[commit][0]
-    return graph.outside.get(commit, (graph.names[commit],))[0]
