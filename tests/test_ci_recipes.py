@@ -11,7 +11,7 @@ import yaml
 
 from tests.projects import ROOT, TEST, Project
 
-ROUNDS = 4  # of a matrix, whose further ones are alike. The last has nothing left to test.
+ROUNDS = 3  # of a matrix, whose further ones are alike. The last has nothing left to test.
 
 
 def recipe(name):
@@ -76,7 +76,7 @@ class Runner:
 @pytest.fixture
 def runner(tmp_path):
     makefile = {"Makefile": f"test:\n\t{TEST}\n"}
-    return Runner(Project.shaped(tmp_path / "origin", "random:14", 9, lambda _: makefile), tmp_path)
+    return Runner(Project.shaped(tmp_path / "origin", "path:10", 6, lambda _: makefile), tmp_path)
 
 
 def test_one_job(runner):

@@ -98,7 +98,9 @@ def matches(pattern: str, log: Path, start: int) -> bool:
         text, begin = "", 0
         while piece := file.read(_CHUNK) + file.readline(_CHUNK):
             text += piece
-            if expression.search(text, begin) or expression.search(without_escapes(text), begin):
+            if expression.search(text, begin):
+                return True
+            if "\x1b" in text and expression.search(without_escapes(text), begin):
                 return True
             # Searching from 1 keeps ^ from matching where the overlap happens to start.
             text, begin = text[-_OVERLAP:], int(len(text) > _OVERLAP)

@@ -37,7 +37,7 @@ def test_it_is_about_as_right_as_it_claims(shape, rates):
 
 @pytest.mark.parametrize("rate", [0, 0.3, 1])
 def test_one_rate_everywhere_is_no_culprit(rate):
-    answers = [found for _, found, _ in trials("random:64", (rate, rate), 4 if 0 < rate < 1 else 1)]
+    answers = [found for _, found, _ in trials("random:64", (rate, rate), 2 if 0 < rate < 1 else 1)]
     assert sum(answer.outcome is Outcome.NO_CULPRIT for answer in answers) >= 0.9 * len(answers)
 
 

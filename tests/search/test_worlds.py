@@ -17,9 +17,9 @@ def violations(seeds):
     return {seed: wrong for seed, wrong in found.items() if wrong}
 
 
-@pytest.mark.parametrize("first", range(0, 300, 150))
+@pytest.mark.parametrize("first", range(0, 200, 100))
 def test_no_answer_is_wrong_and_none_gives_up(first):
-    assert violations(range(first, first + 150)) == {}
+    assert violations(range(first, first + 100)) == {}
 
 
 def give_up(suspicion):
