@@ -121,7 +121,7 @@ class WorkTree:
         if error and self.head() != target:
             error = error if self._checkout_past_unchanged_files(source, target) else None
         if error and self.head() != target:
-            # File times are coarse: mending can also take what a test wrote a moment ago.
+            # File times are coarse: a repair can also take what a test wrote a moment ago.
             repaired = self.repair(source.commit, target.commit, began, saved, saved.is_users)
             if force and (self._clear_the_way(source.commit, target.commit, saved) or repaired):
                 error = self._checkout(target)
@@ -224,7 +224,7 @@ class WorkTree:
             try:
                 git("checkout", "--quiet", *safely, *where, "--")
             except GitError as error:
-                if git is not self.git and "current working directory" in error.reason:
+                if git.folder != self.root and "current working directory" in error.reason:
                     return replace(self, git=replace(self.git, users_folder=None))._checkout(target)
                 if "index.lock" not in error.reason:
                     return error

@@ -4,6 +4,8 @@ import subprocess
 
 import pytest
 
+from regbisect.repo.git import Git
+from regbisect.workspace.worktree import Head, WorkTree
 from tests.projects import TEST, Project
 
 
@@ -143,6 +145,17 @@ def test_a_checkout_that_dies_half_way_is_undone_and_skipped(project):
     )
     assert (result["culprit"], result["tests"][0]["verdict"]) == (repo.culprit, "skip")
     repo.assert_home()
+
+
+@pytest.mark.parametrize("reflog_action", [None, "made up"])
+def test_a_checkout_at_the_top_is_not_tried_again_from_the_top(line, tmp_path, reflog_action):
+    tries = tmp_path / "tries"
+    hook = f"echo try >> {tries}; test $(wc -l < {tries}) -gt 2 && exit"
+    complaint = "echo cannot read the current working directory >&2; exit 1"
+    line.write(".git/hooks/post-checkout", f"#!/bin/sh\n{hook}\n{complaint}\n", executable=True)
+    tree = WorkTree(Git(line.root), reflog_action=reflog_action)
+    assert "current working directory" in tree._checkout(Head(line.ids[3])).reason
+    assert tries.read_text() == "try\n"
 
 
 def test_a_verdict_does_not_count_if_head_moved_under_the_test(line, tmp_path):
