@@ -51,8 +51,9 @@ class PartSearch:
         self._run, self._jobs, self._on_smaller = run, jobs, on_smaller
         self._trials: dict[Subset, Trial] = {self.smallest: Trial(Reading.HAS_IT)}
         self._passing: list[Subset] = [frozenset()]
-        self._with_dependencies = Needs(needs_by_package(self._parts))
-        self._shown = Needs(needs_by_package(self._parts))  # and those that errors show
+        self._by_package = needs_by_package(self._parts)
+        self._with_dependencies = Needs(self._by_package)
+        self._shown = Needs(self._by_package)  # and those that errors show
         self._guessed = Needs()  # those, and what the names suggest
         self._patience = 0  # for trials that cannot tell, since the answer last shrank
         self._wasted = 0
@@ -77,7 +78,7 @@ class PartSearch:
         return bool(trials) and not any(trial.reading in TELLING for trial in trials)
 
     def narrow(self, guessed: Iterable[Need]) -> None:
-        self._guessed = Needs([*needs_by_package(self._parts), *guessed])
+        self._guessed = Needs([*self._by_package, *guessed])
         if not self._among(self._guessed, 2 * _halvings(len(self._parts)) + 2):
             self._leave_out_what_passed()
         elif not self.is_least:  # a guess may have been wrong
@@ -85,7 +86,7 @@ class PartSearch:
 
     def narrow_lines(self, guessed: Iterable[Need]) -> None:
         """Once a trial cannot tell, the lines depend on each other, and more trials seldom pay."""
-        self._guessed = Needs([*needs_by_package(self._parts), *guessed])
+        self._guessed = Needs([*self._by_package, *guessed])
         self._among(self._guessed, patience=1)
 
     def _among(self, needs: Needs, patience: int) -> bool:

@@ -53,17 +53,21 @@ _LANGUAGES = {
     "c": {r"conanfile\.(?:txt|py)|conan\.lock": "conan install .", r"vcpkg\.json": "vcpkg install"},
     "r": {r"renv\.lock": "Rscript -e 'renv::restore()'"},
 }
-_ANY = "(?:^|/)(?:{})$".format("|".join(name for files in _LANGUAGES.values() for name in files))
+_ANY = "|".join(name for files in _LANGUAGES.values() for name in files)
 _MOST_COMMANDS = 3
 
 
 def is_manifest(path: str) -> bool:
-    return bool(re.search(_ANY, path))
+    return _is_named(path, _ANY)
+
+
+def _is_named(path: str, name: str) -> bool:
+    return bool(re.search(f"(?:^|/)(?:{name})$", path))
 
 
 def language_of(path: str) -> str | None:
     for language, files in _LANGUAGES.items():
-        if any(re.search(f"(?:^|/)(?:{name})$", path) for name in files):
+        if any(_is_named(path, name) for name in files):
             return language
     return None
 
@@ -107,7 +111,7 @@ def _command_for(path: str, present: Sequence[str]) -> str:
     for name, command in _LANGUAGES[str(language_of(path))].items():
         if "{file}" in command:
             return command.format(file=shlex.quote(path))
-        having = {posixpath.dirname(p) for p in present if re.search(f"(?:^|/)(?:{name})$", p)}
+        having = {posixpath.dirname(p) for p in present if _is_named(p, name)}
         for folder in folders:
             if folder in having:
                 return f"(cd {shlex.quote(folder)} && {command})" if folder else command

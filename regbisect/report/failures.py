@@ -87,8 +87,7 @@ def changed_failure(result: RunResult) -> Iterator[str]:
     elif changed_at and result.culprit:
         yield (
             f"The failure changed on the way. This is the first {noun} that fails at all. The "
-            "first "
-            f"that fails as BAD does is {changed_at}."
+            f"first that fails as BAD does is {changed_at}."
         )
     elif changed_at:
         yield f"The first {noun} that was seen to fail as BAD does is {changed_at}."

@@ -15,7 +15,7 @@ from regbisect.search.steps import Check, StepName, Wanted
 def checked(claim: Answer, suspicion: Suspicion) -> Answer:
     """Raises Wanted while the claim lacks tests."""
     evidence, ruling = suspicion.evidence, check(claim, suspicion)
-    if refuted_by := refuting(claim, suspicion):
+    if refuted_by := _not_trusted(ruling.refuted_by, claim, evidence):
         instead = UntestableEnd(suspects=claim.suspects, ends=tuple(refuted_by))
         return checked(instead, suspicion)
     unchecked = list(ruling.refuted_by)
@@ -39,7 +39,10 @@ def checked(claim: Answer, suspicion: Suspicion) -> Answer:
 
 def refuting(claim: Answer, suspicion: Suspicion) -> list[str]:
     """The commits that refute it, less those that are taken on trust."""
-    evidence, refuted_by = suspicion.evidence, check(claim, suspicion).refuted_by
+    return _not_trusted(check(claim, suspicion).refuted_by, claim, suspicion.evidence)
+
+
+def _not_trusted(refuted_by: list[str], claim: Answer, evidence: Evidence) -> list[str]:
     release = evidence.results.release
 
     def is_trusted(commit: str) -> bool:

@@ -2,9 +2,8 @@
 
 from regbisect.repo.git import MADE_UP_BY, Git
 
-ACTION = (
-    "regbisect: checkout"  # git's own message names both commits, and `git checkout -` reads it
-)
+# git's own message names both commits, and `git checkout -` reads it.
+ACTION = "regbisect: checkout"
 
 
 def forget_made_up_commits(git: Git) -> None:

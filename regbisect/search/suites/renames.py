@@ -37,6 +37,11 @@ class Neighbours(NamedTuple):
     runs: Sequence[TestResult]  # the commit's
 
     @property
+    def whole_at_parent(self) -> Sequence[Suite]:
+        """The runs of the whole suite, if there are any."""
+        return [suite for suite in self.at_parent if not suite.is_filtered] or self.at_parent
+
+    @property
     def at_commit(self) -> list[Suite]:
         return [run.suite for run in self.runs if run.suite]
 
@@ -63,7 +68,7 @@ def neighbours(runs: Sequence[TestResult], history: History, like: Suite) -> Ite
 
 def older_names(pair: Neighbours, diffs: Diffs) -> dict[str, str]:
     """For the tests that the commit renames. A failure goes as one comes, and the diff agrees."""
-    whole = [suite for suite in pair.at_parent if not suite.is_filtered] or pair.at_parent
+    whole = pair.whole_at_parent
     gone = vanished(whole, pair.at_commit)
     families = {_without_numbers(name) for name in gone}  # another case may pass by that number
     gone = {n: c for n, c in gone.items() if not any(s.has_passed(n) for s in pair.at_commit)}

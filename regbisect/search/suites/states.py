@@ -193,5 +193,5 @@ def _surely_vanished(pair: Neighbours, renames: Mapping[str, Mapping[str, str]])
     """Not before the runs that the check asks for, to rule out a flake or a filter."""
     if len(pair.at_parent) < 2 or all(suite.is_filtered for suite in pair.at_commit):
         return set()
-    whole = [suite for suite in pair.at_parent if not suite.is_filtered] or pair.at_parent
-    return set(vanished(whole, pair.at_commit)).difference(renames.get(pair.commit, {}).values())
+    gone = vanished(pair.whole_at_parent, pair.at_commit)
+    return set(gone).difference(renames.get(pair.commit, {}).values())
